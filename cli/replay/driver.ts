@@ -6,7 +6,6 @@ import { RecordCursor } from '../../lib/formats/records/cursor.js';
 import { HeaderList } from '../../lib/formats/records/headers.js';
 import { RecordWriter } from '../../lib/formats/records/writer.js';
 import { JsonRows } from '../../lib/formats/rows/json-rows.js';
-import { absentMark, markHeaders } from '../../lib/formats/wire/mark.js';
 import { toByteString } from '../../lib/core/row.js';
 import { Outbox } from '../../lib/runtime/outbox.js';
 import type { Service, ServiceContext } from '../../lib/runtime/service.js';
@@ -16,6 +15,7 @@ import { Tally } from '../../lib/runtime/tally.js';
 import { Aggregator } from '../../services/aggregator/aggregator.js';
 import { FIRED_INPUT, LATE_INPUT, Reconciler } from '../../services/late-reconciler/reconciler.js';
 import { Router } from '../../services/router/router.js';
+import { DenseMarks } from './dense-marks.js';
 
 export type Output = 'late' | 'rejected' | 'totals' | 'updated';
 
@@ -40,6 +40,7 @@ export class Driver {
   readonly #routers = new Map<number, Router>();
   readonly #aggregator: Aggregator | undefined;
   readonly #reconciler: Reconciler | undefined;
+  readonly #marks: DenseMarks;
   readonly #routed = new Outbox(() => Infinity);
   readonly #fired = new Outbox(() => Infinity);
   readonly #updated = new Outbox(() => Infinity);
@@ -58,13 +59,13 @@ export class Driver {
     partitions: readonly number[],
     private readonly sink: Sink,
   ) {
-    const count = (partitions.at(-1) ?? 0) + 1;
+    this.#marks = new DenseMarks(partitions);
     const rows = new JsonRows(pipeline);
     const context = (outbox: Outbox, partition = 0): ServiceContext => ({
       pipeline,
       partition,
       partitions: 1,
-      sourcePartitions: () => count,
+      sourcePartitions: () => partitions.length,
       extractor: jsonExtractor,
       rows: () => Promise.resolve(rows),
       outbox,
@@ -78,7 +79,6 @@ export class Driver {
     if (pipeline.window === undefined) return;
     this.#aggregator = new Aggregator(context(this.#fired), pipeline.window, rows);
     this.#reconciler = new Reconciler(context(this.#updated), pipeline.window, rows);
-    this.#markAbsent(undefined);
   }
 
   push(records: readonly FileRecord[], nowMs: number): void {
@@ -98,7 +98,6 @@ export class Driver {
   /** Fires every window that holds a record. */
   end(nowMs: number): void {
     for (const router of this.#routers.values()) router.endRun(RUN, nowMs);
-    if (this.#aggregator) this.#markAbsent(RUN);
     this.#passOn(nowMs);
   }
 
@@ -112,17 +111,6 @@ export class Driver {
     router.pulse(nowMs, false);
     const mayFire = this.#routed.bytes > bytes || this.pipeline.late.allowedLatenessMs > 0;
     if (mayFire || bytes > FULL_BYTES) this.#passOn(nowMs);
-  }
-
-  /** Partition numbers that the source lacks must not hold the watermark back. */
-  #markAbsent(endedRun: number | undefined): void {
-    const partitions = Math.max(0, ...this.#routers.keys()) + 1;
-    for (let partition = 0; partition < partitions; partition++) {
-      if (this.#routers.has(partition)) continue;
-      this.#routed
-        .writer(this.pipeline.topics.timely, 0)
-        .append(0, null, null, markHeaders(absentMark(partition, partitions, endedRun)));
-    }
   }
 
   #passOn(nowMs: number): void {
@@ -144,7 +132,7 @@ export class Driver {
       batches,
       this.#cursors.routed,
       (record) => {
-        aggregator.accept(0, record, nowMs);
+        aggregator.accept(0, this.#marks.renumber(record), nowMs);
         this.#finishWork(aggregator, nowMs, this.#passFiredOn);
       },
       (topic) => topic === timely,
