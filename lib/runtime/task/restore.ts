@@ -1,5 +1,6 @@
+import { LogError } from '../log.js';
 import { scan } from '../scan.js';
-import type { Change, LocalStore } from '../state/local-store.js';
+import type { Change, Checkpoint, LocalStore } from '../state/local-store.js';
 import { compareBytes } from '../state/sorted-map.js';
 import type { TaskEnvironment } from './environment.js';
 import { parseTaskRecord, readLastTaskRecord, TASK_KEY, type TaskRecord } from './task-record.js';
@@ -26,12 +27,10 @@ export async function restore(
   const topicId = layout.origin.topicIds[topic];
   const { offset: fromOffset, atMs } = store.checkpoint ?? { offset: start, atMs: startedAtMs };
   let count = 0;
-  for await (const { records, nextOffset } of scan(
-    log,
-    clock,
-    { topic, partition, from: fromOffset, to: end },
-    signal,
-  )) {
+  const range = { topic, partition, from: fromOffset, to: end };
+  for await (const { records, nextOffset } of scan(log, clock, range, signal)) {
+    // Before the write, for the last one vouches for the store. The next epoch then finds it old, and discards it.
+    if (store.checkpoint && mayMissDeletions(task, store.checkpoint, end)) throw tooSlow(task);
     const changes: Change[] = [];
     for (const record of records) changes.push([record.key()?.toString('latin1') ?? '.', record.value()]);
     // The sort is stable, so a key's last value still comes last.
@@ -51,15 +50,31 @@ function whyNotToTrust(
   start: number,
   end: number,
 ): string | undefined {
-  const { layout, stateTopic, clock } = task;
+  const { layout, stateTopic } = task;
   const { checkpoint } = store;
   if (checkpoint === undefined) return undefined;
   if (checkpoint.topicId !== layout.origin.topicIds[stateTopic]) return 'it copies an earlier state topic';
   if (checkpoint.offset < start || checkpoint.offset > end) return 'its offset is outside the state topic';
-  // A single offset beyond it can only be the marker of its own last transaction.
-  const isBehind = checkpoint.offset + 1 < end;
-  const isOld = clock.nowMs() - checkpoint.atMs > layout.deleteRetentionMs(stateTopic);
-  return isBehind && isOld
+  return mayMissDeletions(task, checkpoint, end)
     ? 'it is older than delete.retention.ms, so it may have missed deletions'
     : undefined;
+}
+
+/** Whether compaction may by now have dropped a deletion that lies between the checkpoint and `end`. */
+function mayMissDeletions(
+  { clock, layout, stateTopic }: TaskEnvironment,
+  { offset, atMs }: Checkpoint,
+  end: number,
+): boolean {
+  // A single offset beyond it can only be the marker of its own last transaction.
+  return offset + 1 < end && clock.nowMs() - atMs > layout.deleteRetentionMs(stateTopic);
+}
+
+/** A task waits this out and reads the topic's settings again, so the mend needs no restart. */
+function tooSlow({ stateTopic, partition }: TaskEnvironment): LogError {
+  return new LogError(
+    'unavailable',
+    `The restore of partition ${partition} of ${stateTopic} outlasted delete.retention.ms and may have missed ` +
+      'deletions, so it starts again from an empty store. If this repeats, raise that setting of the topic.',
+  );
 }
