@@ -25,7 +25,7 @@ export async function* jsonItems(text: Text): AsyncGenerator<Buffer[]> {
  * Finds where items start and end, and takes the layout out of them. It follows strings and brackets only:
  * what else is wrong with an item is the router's to say.
  */
-export class JsonSplitter {
+class JsonSplitter {
   readonly #item = new Pieces(MAX_VALUE_BYTES);
   #isInArray = false;
   #isInItem = false;

@@ -55,6 +55,15 @@ test('a payload that is an object keeps its digits', async () => {
   assert.deepEqual((await read([`{"partition":0,"payload": ${payload},"key":"k"}`])).values, [payload]);
 });
 
+test('a decoded key keeps its digits, and its fields are not taken for the payload', async () => {
+  const keys = ['9007199254740993', '{"payload":{"id":1}}'];
+  const { records } = await read(keys.map((key) => `{"partition":0,"key":${key},"payload":${PAYLOAD}}`));
+  assert.deepEqual(
+    records.map(({ key, value }) => [String(key), String(value)]),
+    keys.map((key) => [key, PAYLOAD]),
+  );
+});
+
 test('a line too long to hold is still a record of its partition', async () => {
   const { records } = await read([
     line({ partition: 3, payload: 'x'.repeat(2.2 * MAX_VALUE_BYTES) }),

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../../core/errors.js';
 import { MAX_VALUE_BYTES } from '../../core/reasons.js';
-import { JsonSplitter } from './json-array.js';
+import { splitMembers } from '../rows/members.js';
 import { contentOf, linesOf } from './lines.js';
 import type { FileHeader, FileRecord } from './record-file.js';
 import type { Text } from './text.js';
@@ -42,12 +42,12 @@ class EnvelopeReader {
     const encoding = isUtf8(line) ? 'utf8' : 'latin1';
     const envelope = this.#parse(isCut ? frontOf(line) : line.toString(encoding));
     const { partition, offset } = this.#place(envelope);
-    const value = isCut ? line : bytesOf(envelope.payload, encoding, () => objectIn(line, 'payload'));
+    const value = isCut ? line : bytesOf(envelope.payload, encoding, () => asWritten(line, 'payload'));
     return {
       partition,
       offset,
       timestampMs: isCount(envelope.ts) ? envelope.ts : -1,
-      key: bytesOf(envelope.key, encoding, () => objectIn(line, 'key')),
+      key: bytesOf(envelope.key, encoding, () => asWritten(line, 'key')),
       value: value?.subarray(0, MAX_VALUE_BYTES + 1) ?? null,
       headers: headersOf(envelope.headers, encoding),
     };
@@ -104,12 +104,10 @@ function bytesOf(
   return written?.() ?? Buffer.from(JSON.stringify(value), encoding);
 }
 
-/** With `-s avro`, kcat prints an object. It is taken as written, since parsing would round its numbers. */
-function objectIn(line: Buffer, name: string): Buffer | undefined {
-  const at = new RegExp(`"${name}"\\s*:\\s*\\{`).exec(line.toString('latin1'));
-  if (at === null) return undefined;
-  const [first] = new JsonSplitter(name).split(line.subarray(at.index + at[0].length - 1));
-  return first;
+/** With `-s avro`, kcat prints a key or a value as JSON. Parsing it would round its numbers. */
+function asWritten(line: Buffer, name: string): Buffer | undefined {
+  const member = splitMembers(line.toString('latin1'))?.findLast((each) => each.name === name);
+  return member && Buffer.from(member.text, 'latin1');
 }
 
 /** A list of names and values in turn; other releases of kcat print an object. */
