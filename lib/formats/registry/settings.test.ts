@@ -33,6 +33,14 @@ test('credentials are found wherever clients keep them', () => {
     [{}, { 'schema.registry.basic.auth.user.info': 'u:p' }, 'u:p'],
     [{}, { ...inherit, 'sasl.jaas.config': jaas }, 'u:p"'],
     [{ KAFKA_SASL_USERNAME: 'u', KAFKA_SASL_PASSWORD: 'p' }, inherit, 'u:p'],
+    [{ KAFKA_SASL_USERNAME: 'u', KAFKA_SASL_PASSWORD: 'p\n' }, inherit, 'u:p'],
+    [{ KAFKA_SASL_USERNAME: '', KAFKA_SASL_PASSWORD: '' }, { ...inherit, 'sasl.jaas.config': jaas }, 'u:p"'],
+    [{}, { ...inherit, 'sasl.jaas.config': 'PlainLoginModule required username=u password=p;' }, 'u:p'],
+    [
+      {},
+      { ...inherit, 'sasl.jaas.config': 'PlainLoginModule required password="username=\'x\'" username="u";' },
+      "u:username='x'",
+    ],
   ]) {
     assert.deepEqual(read(env, properties).headers, { authorization: `Basic ${btoa(userInfo)}` });
   }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { messageOf, UsageError } from '../../core/errors.js';
+import { parseJaas } from '../jaas.js';
 
 export interface RegistrySettings {
   /** Nodes of one registry, without credentials, so that they may be logged. */
@@ -81,13 +82,13 @@ function decodePercents(text: string): string {
   }
 }
 
+/** As the Kafka connection reads them: an empty variable is unset, and a last line break is no part of one. */
 function saslUserInfo(env: Env, property: Property): string {
+  const jaas = property('sasl.jaas.config');
+  const options = jaas === undefined ? undefined : parseJaas('sasl.jaas.config', jaas).options;
   const setting = (name: string) =>
-    env[`KAFKA_SASL_${name.toUpperCase()}`] ??
-    property(`sasl.${name}`) ??
-    new RegExp(`\\b${name}\\s*=\\s*(["'])((?:\\\\.|(?!\\1).)*)\\1`)
-      .exec(property('sasl.jaas.config') ?? '')?.[2]
-      .replace(/\\(.)/g, '$1');
+    env[`KAFKA_SASL_${name.toUpperCase()}`]?.replace(/\r?\n$/, '') ||
+    (property(`sasl.${name}`) ?? options?.get(name));
   const [username, password] = [setting('username'), setting('password')];
   if (username !== undefined && password !== undefined) return `${username}:${password}`;
   throw new UsageError(

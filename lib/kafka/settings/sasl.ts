@@ -1,6 +1,6 @@
 import { UsageError } from '../../core/errors.js';
+import { type Jaas, parseJaas } from '../../formats/jaas.js';
 import type { Sasl } from '../connection.js';
-import { type Jaas, parseJaas } from './jaas.js';
 import { readOauth } from './oauth.js';
 import { type Sources, unsupported } from './sources.js';
 
@@ -15,7 +15,7 @@ const HARMLESS =
 export function readSasl(sources: Sources): Sasl {
   const mechanism = readMechanism(sources);
   const config = sources.get('sasl.jaas.config');
-  const jaas = config && parseJaas(config);
+  const jaas = config && parseJaas(config.name, config.value);
   if (config && jaas) checkLoginModule(config.name, jaas);
   checkHandler(sources);
   const options = jaas?.options ?? new Map<string, string>();

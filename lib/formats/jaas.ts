@@ -1,5 +1,4 @@
-import { UsageError } from '../../core/errors.js';
-import type { Setting } from './sources.js';
+import { UsageError } from '../core/errors.js';
 
 export interface Jaas {
   /** The login module's class, without its package. */
@@ -10,8 +9,11 @@ export interface Jaas {
 const HEAD = /^\s*(?:[\w$]+\.)*([\w$]+)\s+(?:required|requisite|sufficient|optional)\b/i;
 const OPTION = /\s*([\w.$-]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|([^\s;"']+))/y;
 
-/** Reads `some.LoginModule required name="value" ...;`. No message repeats the text, which holds a password. */
-export function parseJaas({ name, value: text }: Setting): Jaas {
+/**
+ * Reads `some.LoginModule required name="value" ...;`, the text of the setting `name`.
+ * No message repeats the text, which holds a password.
+ */
+export function parseJaas(name: string, text: string): Jaas {
   const head = HEAD.exec(text);
   const options = new Map<string, string>();
   let at = (OPTION.lastIndex = head?.[0].length ?? 0);
