@@ -23,6 +23,7 @@ import {
   withPipelineOptions,
 } from './options.js';
 import type { FileOptions, KafkaOptions, PipelineOptions } from './options.js';
+import { wouldOverwrite } from './same-file.js';
 import { counted, say, writeOut } from './terminal.js';
 
 interface AdviseOptions extends PipelineOptions, KafkaOptions, FileOptions {
@@ -79,20 +80,14 @@ function checkCall(path: string | undefined, { html, last, format, config }: Adv
   if (html === undefined) return;
   if (!existsSync(dirname(html)))
     throw new UsageError(`--html: the directory ${dirname(html)} does not exist. Create it first.`);
-  const inputs = [path, config ?? process.env.LATECOMER_CONFIG].map(identityOf);
+  const inputs = [path, config ?? process.env.LATECOMER_CONFIG];
   // `advise --html orders.jsonl` is an easy slip, and must not cost the orders.
   const holdsOtherData = existsSync(html) && statSync(html).size > 0 && !/\.html?$/i.test(html);
-  if (holdsOtherData || (existsSync(html) && inputs.includes(identityOf(html)))) {
+  if (holdsOtherData || inputs.some((input) => input && wouldOverwrite(html, input))) {
     throw new UsageError(
       `--html would overwrite ${html}. Name the page to write, such as --html lateness.html.`,
     );
   }
-}
-
-function identityOf(path: string | undefined): string | undefined {
-  if (path === undefined || !existsSync(path)) return undefined;
-  const { dev, ino } = statSync(path);
-  return `${dev}:${ino}`;
 }
 
 /** Only the source's format matters here, so Avro output alone needs no registry. */

@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { latecomer, scratchDirectory } from './support/cli.js';
+import { BIN, latecomer, scratchDirectory } from './support/cli.js';
 
 const order = (customer_id, price, order_ts) => JSON.stringify({ customer_id, price, order_ts });
 const replay = (lines, ...args) => latecomer(['replay', '-', ...args], { input: lines.join('\n') });
@@ -80,6 +81,20 @@ test('--out never overwrites the file that is being read', async () => {
 
   assert.deepEqual([code, readFileSync(path, 'utf8')], [2, order(1, 1, '2025-01-01')]);
   assert.match(stderr, /would overwrite/);
+});
+
+test('--out never overwrites the file behind standard input', () => {
+  const out = scratchDirectory();
+  const path = join(out, 'late.jsonl');
+  writeFileSync(path, order(1, 1, '2025-01-01'));
+
+  const { status, stderr } = spawnSync(process.execPath, [BIN, 'replay', '-', '--out', out], {
+    stdio: [openSync(path, 'r'), 'pipe', 'pipe'],
+    env: {},
+  });
+
+  assert.deepEqual([status, readFileSync(path, 'utf8')], [2, order(1, 1, '2025-01-01')]);
+  assert.match(String(stderr), /would overwrite standard input/);
 });
 
 test('the demo takes another delay, but no other totals', async () => {

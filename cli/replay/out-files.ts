@@ -1,22 +1,30 @@
-import { closeSync, mkdirSync, openSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, PlainError, UsageError } from '../../lib/core/errors.js';
+import { wouldOverwrite } from '../same-file.js';
 
 const NAMES = ['timely', 'late', 'rejected', 'totals', 'updated', 'final'] as const;
 type Name = (typeof NAMES)[number];
+
+interface OutFile {
+  readonly path: string;
+  readonly descriptor: number;
+  /** What is yet to be written. */
+  text: string;
+}
 
 const FULL_CHARACTERS = 128 * 1024;
 
 /** The six JSON Lines files of `replay --out`. Writes block, so that memory stays bounded within one step. */
 export class OutFiles {
-  readonly #files = new Map<Name, { path: string; descriptor: number; text: string }>();
+  readonly #files = new Map<Name, OutFile>();
 
   constructor(directory: string, inputPath: string) {
     const paths = NAMES.map((name) => join(directory, `${name}.jsonl`));
     try {
       mkdirSync(directory, { recursive: true });
-      if (paths.some((path) => isSameFile(path, inputPath)))
-        throw new Error(`it would overwrite ${inputPath}`);
+      if (paths.some((path) => wouldOverwrite(path, inputPath)))
+        throw new Error(`it would overwrite ${inputPath === '-' ? 'standard input' : inputPath}`);
       NAMES.forEach((name, index) => {
         this.#files.set(name, { path: paths[index], descriptor: openSync(paths[index], 'w'), text: '' });
       });
@@ -40,16 +48,11 @@ export class OutFiles {
   }
 }
 
-function flush(file: { path: string; descriptor: number; text: string }): void {
+function flush(file: OutFile): void {
   try {
     writeFileSync(file.descriptor, file.text);
     file.text = '';
   } catch (error) {
     throw new PlainError(`${file.path} cannot be written: ${messageOf(error)}.`);
   }
-}
-
-function isSameFile(left: string, right: string): boolean {
-  const [one, other] = [left, right].map((path) => statSync(path, { throwIfNoEntry: false }));
-  return one !== undefined && one.ino === other?.ino && one.dev === other.dev;
 }
