@@ -3,7 +3,7 @@ import { PlainError, UsageError } from '../lib/core/errors.js';
 import type { Pipeline } from '../lib/core/pipeline.js';
 import { readConnection } from '../lib/kafka/connection-settings.js';
 import type { Log } from '../lib/runtime/log.js';
-import { sourceIn } from '../lib/runtime/topics/layout.js';
+import { sourceIn } from '../lib/runtime/topics/checks.js';
 import { meaningfulSettings } from '../lib/runtime/topics/origin.js';
 import { Findings } from './check/findings.js';
 import { checkSample } from './check/sample.js';

@@ -1,6 +1,6 @@
 import { PlainError, UsageError } from '../../lib/core/errors.js';
 import { hasCode } from '../../lib/runtime/log.js';
-import { sourceIn } from '../../lib/runtime/topics/layout.js';
+import { sourceIn } from '../../lib/runtime/topics/checks.js';
 import { readOrigin } from '../../lib/runtime/topics/origin.js';
 import { ownTopics } from '../../lib/runtime/topics/plan.js';
 import { identityRefusal, settingsRefusal } from '../../lib/runtime/topics/refusals.js';
