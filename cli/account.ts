@@ -3,7 +3,7 @@ import type { Reason } from '../lib/core/reasons.js';
 import type { Logger } from '../lib/runtime/logger.js';
 import type { CommitListener } from '../lib/runtime/status.js';
 import type { Tally } from '../lib/runtime/tally.js';
-import { counted } from './terminal.js';
+import { judged, whole } from './terminal.js';
 
 /** Adds up what this process has committed, so that rejections show where nobody reads the metrics. */
 export class Account implements CommitListener {
@@ -38,10 +38,7 @@ export class Account implements CommitListener {
   }
 
   summary(): string {
-    const plain = (count: number): string => count.toLocaleString('en-US');
-    const read = counted(this.#timely + this.#late + this.#refused, 'record');
-    const split = `${plain(this.#timely)} timely, ${plain(this.#late)} late, ${plain(this.#refused)} rejected`;
-    const reasons = [...this.#rejected].map(([reason, count]) => `${plain(count)} ${reason}`).join(', ');
-    return `${read}: ${split}.${reasons && ` To ${this.rejectedTopic}: ${reasons}.`}`;
+    const reasons = [...this.#rejected].map(([reason, count]) => `${whole(count)} ${reason}`).join(', ');
+    return `${judged(this.#timely, this.#late, this.#refused)}${reasons && ` To ${this.rejectedTopic}: ${reasons}.`}`;
   }
 }

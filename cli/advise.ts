@@ -24,7 +24,7 @@ import {
 } from './options.js';
 import type { FileOptions, KafkaOptions, PipelineOptions } from './options.js';
 import { wouldOverwrite } from './same-file.js';
-import { counted, say, writeOut } from './terminal.js';
+import { counted, say, whole, writeOut } from './terminal.js';
 
 interface AdviseOptions extends PipelineOptions, KafkaOptions, FileOptions {
   readonly json?: boolean;
@@ -117,6 +117,6 @@ function nothingToMeasure({ read, rejected }: Survey, source: string): UsageErro
     return new UsageError(`${lead}: it has ${read === 0 ? 'no records' : 'only watermarks'}.`);
   const [reason, { count, firstDetail }] = commonest;
   return new UsageError(
-    `${lead}. Of its ${counted(read, 'record')}, ${count.toLocaleString('en-US')} would be rejected as ${reason}: ${firstDetail}`,
+    `${lead}. Of its ${counted(read, 'record')}, ${whole(count)} would be rejected as ${reason}: ${firstDetail}`,
   );
 }

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as CliProgress from 'cli-progress';
-import { printable } from './terminal.js';
+import { printable, whole } from './terminal.js';
 
 /** Work that ends sooner shows no bar. */
 const QUIET_MS = 400;
@@ -36,7 +36,7 @@ function startBar(label: string, total: number | undefined, done: number): CliPr
   const bar = new SingleBar(
     {
       format: total === undefined ? `${name} {value}` : `${name} {bar} {percentage}%  {duration_formatted}`,
-      formatValue: (value) => value.toLocaleString('en-US'),
+      formatValue: whole,
       barsize: 30,
       clearOnComplete: true,
       // Leaves the terminal's own wrapping alone, so that an interrupt has nothing to put back.

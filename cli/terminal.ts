@@ -51,7 +51,16 @@ export function say(line: string): void {
   process.stderr.write(`${clearProgress}${printable(line)}\n`);
 }
 
+/** `12,345`, whatever the machine's locale. */
+export const whole = (count: number): string => count.toLocaleString('en-US');
+
 /** `1 record`, `12,345 records`. */
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** How the router judged: `3 records: 1 timely, 1 late, 1 rejected.` */
+export function judged(timely: number, late: number, rejected: number): string {
+  const read = counted(timely + late + rejected, 'record');
+  return `${read}: ${whole(timely)} timely, ${whole(late)} late, ${whole(rejected)} rejected.`;
 }

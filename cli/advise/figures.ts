@@ -30,5 +30,3 @@ export function percent(share: number): string {
   const digits = Math.abs(share) < 0.01 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 1 };
   return `${(share * 100).toLocaleString('en-US', digits)}%`;
 }
-
-export const whole = (count: number): string => count.toLocaleString('en-US');

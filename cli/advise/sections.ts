@@ -1,8 +1,8 @@
 /** The advice in words and tables, once for both the terminal and the page. All of it is plain text. */
 import type { Pipeline } from '../../lib/core/pipeline.js';
-import { counted } from '../terminal.js';
+import { counted, whole } from '../terminal.js';
 import { type Advice, type FirstTotalsAdvice, PASTED_SHARE } from './advice.js';
-import { percent, roughly, setting, whole } from './figures.js';
+import { percent, roughly, setting } from './figures.js';
 
 const MAX_PARTITIONS = 16;
 const MAX_CELL_LENGTH = 80;

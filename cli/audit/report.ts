@@ -3,11 +3,9 @@ import type { Pipeline } from '../../lib/core/pipeline.js';
 import { fromByteString, GROUP_KEY_SEPARATOR } from '../../lib/core/row.js';
 import { formatIso } from '../../lib/core/time/iso.js';
 import { joinMembers, type Member } from '../../lib/formats/rows/members.js';
-import { counted, printable } from '../terminal.js';
+import { counted, printable, whole } from '../terminal.js';
 import type { Figures, Findings, RowDifference } from './findings.js';
 import type { RowPlace } from './rows.js';
-
-const number = (count: number): string => count.toLocaleString('en-US');
 
 /** Each difference, the account, what was left out, and last the outcome. Every line ends in a line feed. */
 export function* reportText(pipeline: Pipeline, findings: Findings): Generator<string> {
@@ -43,11 +41,11 @@ function* rowLines(
 
 function accountLine({ source, window }: Pipeline, { account }: Findings): string {
   const parts = [
-    `${number(account.counted)} ${window ? 'counted' : 'timely or late'}`,
-    `${number(account.rejected)} rejected`,
-    `${number(account.open)} still open`,
+    `${whole(account.counted)} ${window ? 'counted' : 'timely or late'}`,
+    `${whole(account.rejected)} rejected`,
+    `${whole(account.open)} still open`,
     account.watermarks > 0 && counted(account.watermarks, 'watermark'),
-    account.outOfBounds > 0 && `${number(account.outOfBounds)} outside --from and --to`,
+    account.outOfBounds > 0 && `${whole(account.outOfBounds)} outside --from and --to`,
   ];
   return `${counted(account.read, 'record')} read from ${source.topic} = ${parts.filter(Boolean).join(' + ')}`;
 }
@@ -62,7 +60,7 @@ function* leftOutLines({ rows }: Findings): Generator<string> {
 function outcome({ window, topics }: Pipeline, { rows, differingRecords, agrees }: Findings): string {
   if (!agrees) {
     const parts = [
-      rows.differ > 0 && `${number(rows.differ)} of ${counted(rows.differ + rows.agree, 'row')}`,
+      rows.differ > 0 && `${whole(rows.differ)} of ${counted(rows.differ + rows.agree, 'row')}`,
       differingRecords > 0 && counted(differingRecords, 'record'),
     ];
     return `The audit found differences in ${parts.filter(Boolean).join(' and in ')}.`;

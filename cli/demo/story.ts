@@ -1,4 +1,4 @@
-import { counted, formatTable } from '../terminal.js';
+import { counted, formatTable, whole } from '../terminal.js';
 import { centsOf, type OrderRow, type Results } from './results.js';
 
 const money = (cents: number): string => (cents / 100).toLocaleString('en-US', { minimumFractionDigits: 2 });
@@ -24,7 +24,7 @@ export function tellStory(results: Results, place: string): string {
   const lostCents = recountCents - sumCents(totals);
   return `Latecomer: orders by customer and hour, on ${place}
 
-${counted(orders, 'order')} came. ${lateOrders.toLocaleString('en-US')} of them (${percent(lateOrders, orders)}) were late, by five minutes.
+${counted(orders, 'order')} came. ${whole(lateOrders)} of them (${percent(lateOrders, orders)}) were late, by five minutes.
 
 When an hour ends, its timely orders give ${counted(totals.length, 'total')}, such as:
 ${indent(formatTable(HEADER, firstTotals.map(cellsOf)))}

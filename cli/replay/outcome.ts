@@ -6,7 +6,7 @@ import { Fold } from '../../lib/formats/rows/fold.js';
 import { LateReader } from '../../lib/formats/wire/late.js';
 import { textHeaders } from '../../lib/formats/wire/provenance.js';
 import type { Tally } from '../../lib/runtime/tally.js';
-import { counted } from '../terminal.js';
+import { counted, judged, whole } from '../terminal.js';
 import type { Output, Sink } from './driver.js';
 import { changeLine, lateLine, rejectedLine, timelyLine } from './lines.js';
 import type { OutFiles } from './out-files.js';
@@ -51,13 +51,12 @@ export class Outcome implements Sink {
       (sum, [reason, count]) => sum + (reason === 'expired' ? 0 : count),
       0,
     );
-    const parts = [`${plain(timely)} timely`, `${plain(late)} late`, `${plain(refused)} rejected`];
     const result = window
       ? ` ${counted(this.table.size, 'row')}, after ${counted(corrections, 'correction')}.`
       : '';
-    const lines = [`${counted(timely + late + refused, 'record')}: ${parts.join(', ')}.${result}`];
+    const lines = [judged(timely, late, refused) + result];
     for (const [reason, count] of rejected)
-      lines.push(`  ${plain(count)} ${reason}, ${this.#firstRejections.get(reason)}`);
+      lines.push(`  ${whole(count)} ${reason}, ${this.#firstRejections.get(reason)}`);
     if (!updates.retentionIsSet && this.#wouldExpire > 0) {
       const retention = formatDuration(updates.retentionMs);
       lines.push(
@@ -89,5 +88,3 @@ export class Outcome implements Sink {
     );
   }
 }
-
-const plain = (count: number): string => count.toLocaleString('en-US');

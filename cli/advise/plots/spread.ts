@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
-import { roughly, whole } from '../figures.js';
+import { whole } from '../../terminal.js';
+import { roughly } from '../figures.js';
 import type { Survey } from '../survey.js';
 import { COLOURS, domainOf, draw, durationAxis, todayMarks } from './frame.js';
 

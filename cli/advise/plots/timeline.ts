@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { formatIso } from '../../../lib/core/time/iso.js';
-import { roughly, whole } from '../figures.js';
+import { whole } from '../../terminal.js';
+import { roughly } from '../figures.js';
 import type { Survey } from '../survey.js';
 import { COLOURS, domainOf, draw, ticksIn } from './frame.js';
 
