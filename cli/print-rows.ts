@@ -11,7 +11,7 @@ function cellOf({ text }: Member): string {
 }
 
 /** `window_time` is left out: it is `window_end` less a millisecond. */
-export function tableOf(rows: Iterable<readonly Member[]>): string {
+function tableOf(rows: Iterable<readonly Member[]>): string {
   let header: string[] | undefined;
   const cells = Array.from(rows, (row) => {
     const shown = row.filter(({ name }) => name !== 'window_time');

@@ -1,11 +1,10 @@
 import type { Pipeline } from '../../lib/core/pipeline.js';
+import { HOUR_MS } from '../../lib/core/time/calendar.js';
 import { Fold } from '../../lib/formats/rows/fold.js';
 import { systemClock } from '../../lib/runtime/clock.js';
 import type { Log } from '../../lib/runtime/log.js';
 import { scan, wholeTopic } from '../../lib/runtime/scan.js';
 import type { Order } from '../orders.js';
-
-const HOUR_MS = 3_600_000;
 
 /** A value of `totals` or `updated` in the built-in pipeline. */
 export interface OrderRow {

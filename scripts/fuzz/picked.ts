@@ -20,7 +20,7 @@ export const PATHS = NAMES.flatMap((first) => [
 ]);
 
 /** A field as a plain value. A number comes as `{ number: itsSpelling }`. */
-export function fieldValue(fields: Fields, slot: number): unknown {
+function fieldValue(fields: Fields, slot: number): unknown {
   const kind = fields.kinds[slot];
   const text = textOf(fields, slot);
   if (kind === Kind.Instant) return { instant: fields.numbers[slot] };

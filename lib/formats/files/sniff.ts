@@ -1,3 +1,4 @@
+import { isJson } from '../rows/members.js';
 import { contentOf, linesOf } from './lines.js';
 import type { Text } from './text.js';
 
@@ -47,12 +48,3 @@ export async function sniff(text: Text): Promise<'jsonl' | 'json' | 'csv'> {
 
 /** An object with a field, for `{}` could be a cell of CSV. */
 const isObject = (line = ''): boolean => /^\s*\{\s*"/.test(line) && isJson(line);
-
-function isJson(line: string): boolean {
-  try {
-    JSON.parse(line);
-    return true;
-  } catch {
-    return false;
-  }
-}

@@ -1,4 +1,4 @@
-import { BATCH_HEADER_BYTES, type OutgoingBatch } from '../../formats/records/batch.js';
+import { asStored, BATCH_HEADER_BYTES, type OutgoingBatch } from '../../formats/records/batch.js';
 import { RecordCursor } from '../../formats/records/cursor.js';
 import type { Clock } from '../clock.js';
 import { LogError, type TopicSpec } from '../log.js';
@@ -89,8 +89,7 @@ function checkBatch(batch: OutgoingBatch, config: ReadonlyMap<string, string>): 
     throw new LogError('refused', `A batch of ${bytes} bytes is too large: ${limit}.`);
   }
   if (!config.get('cleanup.policy')?.includes('compact')) return;
-  const stored = { ...batch, baseOffset: 0, appendTimeMs: undefined, tooLarge: undefined };
-  for (const record = new RecordCursor().reset(stored); record.next();) {
+  for (const record = new RecordCursor().reset(asStored(batch, 0)); record.next();) {
     if (record.keyLength < 0) {
       throw new LogError('refused', `The topic ${batch.topic} is compacted, so each record needs a key.`);
     }

@@ -1,4 +1,5 @@
 import { firedTopic, servicesOf, stateTopic, type Pipeline } from '../../core/pipeline.js';
+import { DAY_MS } from '../../core/time/calendar.js';
 
 /** One of the pipeline's own topics. */
 export interface OwnTopic {
@@ -12,7 +13,6 @@ export interface OwnTopic {
   readonly config: Readonly<Record<string, string>>;
 }
 
-const DAY_MS = 86_400_000;
 const keptFor = (days: number): Record<string, string> => ({
   'cleanup.policy': 'delete',
   'retention.ms': String(days === Infinity ? -1 : days * DAY_MS),

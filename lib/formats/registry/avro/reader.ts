@@ -1,4 +1,5 @@
 import { MAX_NESTING, type Rejection } from '../../../core/reasons.js';
+import { DAY_MS } from '../../../core/time/calendar.js';
 import { type Fields, Kind } from '../../fields.js';
 import type { LinkedSchema } from '../client.js';
 import { BadPayload, Payload, rejectionOf, tooDeep, undecodable } from '../payload.js';
@@ -8,7 +9,6 @@ import { Op, planAvro, type Step } from './plan.js';
 import { parseAvro } from './types.js';
 
 const { NO_SLOT } = picks;
-const DAY_MS = 86_400_000;
 const UUID_BYTES = 16;
 /** Nulls and empty records take no bytes, so a short value can claim any number. This bounds the walk. */
 const FREE_PARTS = 65_536;
