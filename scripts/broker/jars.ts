@@ -1,22 +1,17 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PlainError } from '../../lib/core/errors.js';
+import { cachedFolder } from '../cache.js';
 
 export const KAFKA_VERSION = process.env.KAFKA_VERSION ?? '4.1.2';
 
 const COPY_GOAL = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies';
 const LEAST_JAVA = 17;
 
-const cacheHome = process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache');
-const jarsDirectory = join(cacheHome, 'latecomer', `kafka-${KAFKA_VERSION}`);
-
 /** For `java -cp`: Apache Kafka's broker and client. The first call on a machine fetches them with Maven. */
 export function kafkaClasspath(): string {
-  if (!existsSync(jarsDirectory)) fetchJars();
-  return join(jarsDirectory, '*');
+  return join(cachedFolder(`kafka-${KAFKA_VERSION}`, copyWithMaven), '*');
 }
 
 /** Why no broker can be started on this machine, if that is so. */
@@ -32,19 +27,6 @@ export function whyNoBroker(): string | undefined {
   } catch (error) {
     if (error instanceof PlainError) return error.message;
     throw error;
-  }
-}
-
-/** Fills a scratch folder and renames it, so that a fetch cut short or run twice leaves no half-filled cache. */
-function fetchJars(): void {
-  mkdirSync(dirname(jarsDirectory), { recursive: true });
-  const scratch = mkdtempSync(`${jarsDirectory}.`);
-  try {
-    copyWithMaven(scratch);
-    renameSync(scratch, jarsDirectory);
-  } catch (error) {
-    rmSync(scratch, { recursive: true, force: true });
-    if (!existsSync(jarsDirectory)) throw error;
   }
 }
 

@@ -1,13 +1,12 @@
 /** Installs the outside parts of the Schema Registry tests in the user's cache folder. */
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { cachedFolder } from '../cache.js';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
-const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'latecomer');
 
 /** The registry server's executable. Needs Go. */
 export function installServer(): string {
@@ -26,24 +25,11 @@ export function installConfluentClient(): string {
   return join(folder, 'bin', 'python');
 }
 
-/** The folder is named by its sources, and appears whole or not at all. */
+/** The folder is named by its sources, so that a change to them fills a new one. */
 function cached(name: string, sources: string[], fill: (scratch: string) => void): string {
   const hash = createHash('sha256');
   for (const source of sources) hash.update(readFileSync(join(here, source)));
-  const folder = join(cache, `${name}-${hash.digest('hex').slice(0, 12)}`);
-  if (existsSync(folder)) return folder;
-  mkdirSync(cache, { recursive: true });
-  const scratch = mkdtempSync(`${folder}-`);
-  try {
-    fill(scratch);
-    renameSync(scratch, folder);
-  } catch (error) {
-    // Another test file may have finished first.
-    if (!existsSync(folder)) throw error;
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
-  return folder;
+  return cachedFolder(`${name}-${hash.digest('hex').slice(0, 12)}`, fill);
 }
 
 function run(command: string, args: string[]): void {
