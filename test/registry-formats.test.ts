@@ -182,7 +182,9 @@ test("Confluent's deserializer reads our keys and values in every format", withC
     const formats = await openFormats(avroOrders({ name: format, updates: { format } }), {
       SCHEMA_REGISTRY_URL: registry.url,
     });
-    const value = Buffer.from(write(await formats.rows(topic, assert.fail)), 'latin1').toString('hex');
+    const value = write(await formats.rows(topic, assert.fail))
+      .view()
+      .toString('hex');
     assert.deepEqual(await confluent('read_avro', { topic: `${format}.${topic}`, part, values: [value] }), [
       expected,
     ]);
@@ -219,7 +221,7 @@ test(
     await registry.request('PUT', '/config/orders.totals-value', { compatibility: 'FULL' });
     const write = async () => {
       const formats = await openFormats(avroOrders(), { SCHEMA_REGISTRY_URL: registry.url });
-      return (await formats.rows('totals', assert.fail)).totalsValue(ROW);
+      return String((await formats.rows('totals', assert.fail)).totalsValue(ROW));
     };
 
     assert.equal(await write(), await write());
@@ -252,12 +254,15 @@ test('schemas that were registered in advance serve where we may not register', 
   const id = await registry.register('orders.totals-value', { schema: documented });
   await registry.request('PUT', '/mode', { mode: 'READONLY' });
   const formats = await openFormats(avroOrders(), env);
-  const bytes = Buffer.from((await formats.rows('totals', assert.fail)).totalsValue(ROW), 'latin1');
+  const bytes = (await formats.rows('totals', assert.fail)).totalsValue(ROW).view();
   assert.equal(bytes.readInt32BE(1), id);
   assert.match(await formats.toJson(bytes), /^\{"customer_id":7,"n":2,"total":30.3,/);
 
   await registry.goAway();
-  assert.equal((await formats.rows('totals', assert.fail)).totalsValue(ROW), bytes.toString('latin1'));
+  assert.equal(
+    (await formats.rows('totals', assert.fail)).totalsValue(ROW).toString(),
+    bytes.toString('latin1'),
+  );
 });
 
 const withCertificates = needsAll(withRegistry, needsCommand('openssl'), needsCommand('keytool'));

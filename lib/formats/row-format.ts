@@ -1,15 +1,19 @@
-import type { ByteString, Row, UpdatedRow } from '../core/row.js';
+import type { Row, UpdatedRow } from '../core/row.js';
+import type { ByteWriter } from './records/bytes.js';
 
 export type RetractOp = '+I' | '-U' | '+U' | '-D';
 
-/** Rows as the bytes of `totals` and `updated`, in one `output.format`. */
+/**
+ * Rows as the bytes of `totals` and `updated`, in one `output.format`.
+ * A key is valid until the next key, and a value until the next value.
+ */
 export interface RowFormat {
-  totalsKey(row: Row): ByteString;
-  totalsValue(row: Row): ByteString;
-  updatedKey(row: Row): ByteString;
-  retractValue(op: RetractOp, row: UpdatedRow): ByteString;
-  upsertValue(row: UpdatedRow): ByteString;
-  debeziumValue(before: UpdatedRow | undefined, after: UpdatedRow | undefined): ByteString;
+  totalsKey(row: Row): ByteWriter;
+  totalsValue(row: Row): ByteWriter;
+  updatedKey(row: Row): ByteWriter;
+  retractValue(op: RetractOp, row: UpdatedRow): ByteWriter;
+  upsertValue(row: UpdatedRow): ByteWriter;
+  debeziumValue(before: UpdatedRow | undefined, after: UpdatedRow | undefined): ByteWriter;
 }
 
 /** Told of each number that did not fit its column's type and was written as null. */

@@ -1,6 +1,6 @@
 import type { Values } from '../../lib/core/measures.js';
-import type { GroupKey } from '../../lib/core/row.js';
 import type { Totaller, Totals } from '../../lib/core/totals/totals.js';
+import type { ByteRange } from '../../lib/formats/records/bytes.js';
 import { totalsCodec, type Codec } from '../../lib/formats/wire/totals-codec.js';
 import type { State } from '../../lib/runtime/state/state.js';
 import type { Entry, Table } from '../../lib/runtime/state/table.js';
@@ -48,9 +48,9 @@ export class OpenSessions implements OpenWindows {
     this.#empty = () => ({ firstMs: Infinity, lastMs: -Infinity, totals: totaller.empty() });
   }
 
-  add(key: GroupKey, timeMs: number, values: Values): boolean {
+  add(key: ByteRange, timeMs: number, values: Values): boolean {
     if (timeMs <= this.time.watermarkMs) return false;
-    const slice = this.#slices.edit(this.#sliceOf(timeMs), key, this.#empty);
+    const slice = this.#slices.edit(this.#sliceOf(timeMs), key.text(), this.#empty);
     if (timeMs < slice.firstMs) slice.firstMs = timeMs;
     if (timeMs > slice.lastMs) slice.lastMs = timeMs;
     this.totaller.add(slice.totals, values);

@@ -2,9 +2,11 @@ import type { Values } from '../../lib/core/measures.js';
 import type { GroupKey } from '../../lib/core/row.js';
 import { recordCount, type Totaller, type Totals } from '../../lib/core/totals/totals.js';
 import type { FixedWindows } from '../../lib/core/windows/fixed-windows.js';
-import { totalsCodec } from '../../lib/formats/wire/totals-codec.js';
+import type { ByteRange } from '../../lib/formats/records/bytes.js';
+import { countInto } from '../../lib/runtime/state/packed/count.js';
+import { totalsPacking } from '../../lib/runtime/state/packed/packing.js';
+import type { PackedTable } from '../../lib/runtime/state/packed/table.js';
 import type { State } from '../../lib/runtime/state/state.js';
-import type { Table } from '../../lib/runtime/state/table.js';
 import { FiredSlices } from './fired-slices.js';
 import type { EventTime, OpenWindows } from './open-windows.js';
 import type { Output } from './output.js';
@@ -14,9 +16,8 @@ import type { Output } from './output.js';
  * much windows overlap. An open slice is also the timer of the window that ends with it, and may be empty.
  */
 export class OpenSlices implements OpenWindows {
-  readonly #open: Table<Totals>;
+  readonly #open: PackedTable<Totals>;
   readonly #fired: FiredSlices;
-  readonly #empty: () => Totals;
 
   constructor(
     state: State,
@@ -25,16 +26,14 @@ export class OpenSlices implements OpenWindows {
     private readonly time: Readonly<EventTime>,
     private readonly output: Output,
   ) {
-    this.#open = state.table('o', totalsCodec);
+    this.#open = state.packedTable('o', totalsPacking(totaller.width));
     this.#fired = new FiredSlices(state, windows, totaller);
-    this.#empty = () => totaller.empty();
   }
 
-  add(key: GroupKey, timeMs: number, values: Values): boolean {
+  add(key: ByteRange, timeMs: number, values: Values): boolean {
     const endMs = this.windows.firstEndMs(timeMs);
-    if (endMs - 1 > this.time.watermarkMs)
-      this.totaller.add(this.#open.edit(endMs, key, this.#empty), values);
-    else if (endMs - 1 > this.time.closedThroughMs) this.#fireAgain(key, timeMs, values);
+    if (endMs - 1 > this.time.watermarkMs) countInto(this.#open, this.totaller, endMs, key, values, false);
+    else if (endMs - 1 > this.time.closedThroughMs) this.#fireAgain(key.text(), timeMs, values);
     else return false;
     return true;
   }
@@ -49,8 +48,7 @@ export class OpenSlices implements OpenWindows {
     const endMs = this.#open.earliestMs;
     const startMs = this.windows.startMs(endMs);
     const isNeededLater = this.windows.overlap || endMs - 1 > this.time.closedThroughMs;
-    for (const slice of this.#open.through(endMs, limit)) {
-      this.#open.remove(slice);
+    for (let slice; limit-- > 0 && (slice = this.#open.takeFirst(endMs));) {
       if (isNeededLater && recordCount(slice.value) > 0) this.#fired.add(slice.key, endMs, slice.value);
       if (this.windows.overlap) this.#fireFromSlices(slice.key, startMs, endMs);
       else this.output.fire(slice.key, startMs, endMs, slice.value);

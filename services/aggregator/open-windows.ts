@@ -1,5 +1,5 @@
 import type { Values } from '../../lib/core/measures.js';
-import type { GroupKey } from '../../lib/core/row.js';
+import type { ByteRange } from '../../lib/formats/records/bytes.js';
 
 /** How far event time has come. Neither goes back, whatever the settings become. */
 export interface EventTime {
@@ -11,7 +11,7 @@ export interface EventTime {
 /** The aggregator's windows of one kind. */
 export interface OpenWindows {
   /** Counts a record in all its windows; or, where its first has closed, in none, and returns false. */
-  add(key: GroupKey, timeMs: number, values: Values): boolean;
+  add(key: ByteRange, timeMs: number, values: Values): boolean;
   /** The watermark at which there is next something to fire, or `Infinity`. */
   readonly nextDueMs: number;
   /** Fires or tidies up to `limit` entries that the watermark has made due. False where there was none. */

@@ -1,10 +1,10 @@
-import type { GroupKey } from '../../lib/core/row.js';
-import type { Totals } from '../../lib/core/totals/totals.js';
+import type { Values } from '../../lib/core/measures.js';
+import type { ByteRange } from '../../lib/formats/records/bytes.js';
 import type { Contribution, OpenSession } from '../../lib/formats/wire/fired.js';
 
 /** The reconciler's rows for one kind of window, and the contributions that are not yet due. */
 export interface Ledger {
-  addLate(key: GroupKey, timeMs: number, totals: Totals, watermarkMs: number): void;
+  addLate(key: ByteRange, timeMs: number, values: Values, watermarkMs: number): void;
   addFired(fired: Contribution | OpenSession): void;
   /** The watermark at which the next held contribution is due, or `Infinity`. */
   readonly nextDueMs: number;

@@ -2,25 +2,8 @@ import type { GroupKey, UpdatedRow } from '../../lib/core/row.js';
 import { lateCount, type Totaller, type Totals } from '../../lib/core/totals/totals.js';
 import type { RowFormat } from '../../lib/formats/row-format.js';
 import { ChangelogWriter } from '../../lib/formats/rows/changelog.js';
-import { totalsCodec, type Codec } from '../../lib/formats/wire/totals-codec.js';
 import type { ServiceContext } from '../../lib/runtime/service.js';
-
-/** A row of `updated` as state holds it, by its window's end and its key. */
-export interface StoredRow {
-  readonly startMs: number;
-  /** 0 until it has been written. */
-  revision: number;
-  readonly totals: Totals;
-}
-
-export const rowCodec: Codec<StoredRow> = {
-  write(out, { startMs, revision, totals }) {
-    out.varint(startMs);
-    out.varint(revision);
-    totalsCodec.write(out, totals);
-  },
-  read: (from) => ({ startMs: from.varint(), revision: from.varint(), totals: totalsCodec.read(from) }),
-};
+import type { StoredRow } from './stored-row.js';
 
 /** Changes stored rows and writes each change to `updated`, so that the two never differ. */
 export class Output {

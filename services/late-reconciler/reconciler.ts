@@ -5,7 +5,7 @@ import { formatIso } from '../../lib/core/time/iso.js';
 import { Totaller } from '../../lib/core/totals/totals.js';
 import { FixedWindows } from '../../lib/core/windows/fixed-windows.js';
 import { RecordReader } from '../../lib/formats/record-reader.js';
-import { textOf } from '../../lib/formats/records/bytes.js';
+import { ByteRange } from '../../lib/formats/records/bytes.js';
 import type { RecordCursor } from '../../lib/formats/records/cursor.js';
 import type { RowFormat } from '../../lib/formats/row-format.js';
 import { readFired, type Progress } from '../../lib/formats/wire/fired.js';
@@ -37,12 +37,12 @@ export class Reconciler implements Service {
   hasWork = false;
   endedRun: number | undefined;
 
-  readonly #totaller: Totaller;
   readonly #ledger: Ledger;
   readonly #anchorOf: (timeMs: number) => number;
   readonly #output: Output;
   readonly #reader: RecordReader;
   readonly #late = new LateReader();
+  readonly #key = new ByteRange();
   /** The aggregator's, as last told. */
   #progress: Omit<Progress, 'kind'>;
   /** Whether contributions have come since. They may meet old rows, so purging waits for their watermark. */
@@ -64,12 +64,12 @@ export class Reconciler implements Service {
     };
     this.#isAhead = restored.isAhead ?? false;
     this.#purgedThroughMs = restored.purgedThroughMs ?? -Infinity;
-    this.#totaller = new Totaller(pipeline.aggregates);
-    this.#output = new Output(context, this.#totaller, rows);
+    const totaller = new Totaller(pipeline.aggregates);
+    this.#output = new Output(context, totaller, rows);
     this.#ledger =
       window.kind === 'session'
-        ? new SessionLedger(state, window.gapMs, this.#totaller, this.#output)
-        : new WindowLedger(state, new FixedWindows(window), this.#totaller, this.#output);
+        ? new SessionLedger(state, window.gapMs, totaller, this.#output)
+        : new WindowLedger(state, new FixedWindows(window), totaller, this.#output);
     this.#anchorOf = createRetentionAnchor(window);
     this.#reader = new RecordReader(pipeline, context.extractor);
     this.#lookForWork();
@@ -129,13 +129,8 @@ export class Reconciler implements Service {
       ? (this.#expiry() ?? reader.readContent(record))
       : this.#foreign();
     if (rejection !== undefined) return this.#reject(record, rejection, nowMs);
-    const key = textOf(reader.key.bytes, 0, reader.key.length);
-    this.#ledger.addLate(
-      key,
-      this.#late.timeMs,
-      this.#totaller.ofLate(reader.values),
-      this.#progress.watermarkMs,
-    );
+    const key = this.#key.set(reader.key.bytes, 0, reader.key.length);
+    this.#ledger.addLate(key, this.#late.timeMs, reader.values, this.#progress.watermarkMs);
     this.#lookForWork();
   }
 

@@ -1,11 +1,14 @@
+import type { Values } from '../../lib/core/measures.js';
 import type { GroupKey } from '../../lib/core/row.js';
 import type { Totaller, Totals } from '../../lib/core/totals/totals.js';
+import type { ByteRange } from '../../lib/formats/records/bytes.js';
 import type { Contribution, OpenSession } from '../../lib/formats/wire/fired.js';
 import { numberCodec } from '../../lib/formats/wire/totals-codec.js';
 import type { State } from '../../lib/runtime/state/state.js';
 import type { Entry, Table } from '../../lib/runtime/state/table.js';
 import type { Ledger } from './ledger.js';
-import { rowCodec, type Output, type StoredRow } from './output.js';
+import type { Output } from './output.js';
+import { rowCodec, type StoredRow } from './stored-row.js';
 
 interface Span {
   startMs: number;
@@ -40,8 +43,12 @@ export class SessionLedger implements Ledger {
     this.#open = state.table('o', numberCodec, 'by-key');
   }
 
-  addLate(key: GroupKey, timeMs: number, totals: Totals): void {
-    this.#hold(key, { startMs: timeMs, endMs: timeMs + this.gapMs, totals });
+  addLate(key: ByteRange, timeMs: number, values: Values): void {
+    this.#hold(key.text(), {
+      startMs: timeMs,
+      endMs: timeMs + this.gapMs,
+      totals: this.totaller.ofLate(values),
+    });
   }
 
   addFired(fired: Contribution | OpenSession): void {

@@ -1,19 +1,22 @@
+import type { Values } from '../../lib/core/measures.js';
 import type { GroupKey } from '../../lib/core/row.js';
 import type { Totaller, Totals } from '../../lib/core/totals/totals.js';
 import type { FixedWindows } from '../../lib/core/windows/fixed-windows.js';
+import type { ByteRange } from '../../lib/formats/records/bytes.js';
 import type { Contribution, OpenSession } from '../../lib/formats/wire/fired.js';
-import { totalsCodec } from '../../lib/formats/wire/totals-codec.js';
+import { countInto } from '../../lib/runtime/state/packed/count.js';
+import { totalsPacking } from '../../lib/runtime/state/packed/packing.js';
+import type { PackedTable } from '../../lib/runtime/state/packed/table.js';
 import type { State } from '../../lib/runtime/state/state.js';
-import type { Table } from '../../lib/runtime/state/table.js';
 import type { Ledger } from './ledger.js';
-import { rowCodec, type Output, type StoredRow } from './output.js';
+import type { Output } from './output.js';
+import { rowPacking, type StoredRow } from './stored-row.js';
 
 /** Rows of tumbling, hopping and cumulating windows. Late records wait until their window has fired. */
 export class WindowLedger implements Ledger {
   readonly marginMs = 0;
-  readonly #held: Table<Totals>;
-  readonly #rows: Table<StoredRow>;
-  readonly #empty: () => Totals;
+  readonly #held: PackedTable<Totals>;
+  readonly #rows: PackedTable<StoredRow>;
 
   constructor(
     state: State,
@@ -21,26 +24,24 @@ export class WindowLedger implements Ledger {
     private readonly totaller: Totaller,
     private readonly output: Output,
   ) {
-    this.#held = state.table('h', totalsCodec);
-    this.#rows = state.table('r', rowCodec);
-    this.#empty = () => totaller.empty();
+    this.#held = state.packedTable('h', totalsPacking(totaller.width));
+    this.#rows = state.packedTable('r', rowPacking(totaller.width));
   }
 
-  addLate(key: GroupKey, timeMs: number, totals: Totals, watermarkMs: number): void {
-    const { windows } = this;
+  addLate(key: ByteRange, timeMs: number, values: Values, watermarkMs: number): void {
+    const { windows, totaller } = this;
     const lastEndMs = windows.lastEndMs(timeMs);
     for (let endMs = windows.firstEndMs(timeMs); endMs <= lastEndMs; endMs = windows.firstEndMs(endMs)) {
-      if (endMs - 1 <= watermarkMs) this.#write(key, endMs, totals);
-      else this.totaller.merge(this.#held.edit(endMs, key, this.#empty), totals);
+      if (endMs - 1 <= watermarkMs) this.#write(key.text(), endMs, totaller.ofLate(values));
+      else countInto(this.#held, totaller, endMs, key, values, true);
     }
   }
 
   addFired(fired: Contribution | OpenSession): void {
     if (fired.kind !== 'contribution') return;
     const { key, endMs, totals } = fired;
-    const held = this.#held.get(endMs, key);
-    if (held) this.#held.remove(held);
-    this.#write(key, endMs, held ? this.totaller.merge(totals, held.value) : totals);
+    const held = this.#held.take(endMs, key);
+    this.#write(key, endMs, held ? this.totaller.merge(totals, held) : totals);
   }
 
   get nextDueMs(): number {
@@ -48,8 +49,7 @@ export class WindowLedger implements Ledger {
   }
 
   release(watermarkMs: number, limit: number): void {
-    for (const held of this.#held.through(watermarkMs + 1, limit)) {
-      this.#held.remove(held);
+    for (let held; limit-- > 0 && (held = this.#held.takeFirst(watermarkMs + 1));) {
       this.#write(held.key, held.timeMs, held.value);
     }
   }
@@ -59,15 +59,16 @@ export class WindowLedger implements Ledger {
   }
 
   purge(throughMs: number, limit: number): void {
-    for (const row of this.#rows.through(throughMs, limit)) this.#rows.remove(row);
+    while (limit > 0 && this.#rows.takeFirst(throughMs)) limit--;
   }
 
   #write(key: GroupKey, endMs: number, totals: Totals): void {
-    const create = (): StoredRow => ({
+    const row = this.#rows.get(endMs, key) ?? {
       startMs: this.windows.startMs(endMs),
       revision: 0,
-      totals: this.#empty(),
-    });
-    this.output.add(key, endMs, this.#rows.edit(endMs, key, create), totals);
+      totals: this.totaller.empty(),
+    };
+    this.output.add(key, endMs, row, totals);
+    this.#rows.put(endMs, key, row);
   }
 }

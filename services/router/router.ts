@@ -7,7 +7,7 @@ import type { RecordCursor } from '../../lib/formats/records/cursor.js';
 import type { RecordWriter } from '../../lib/formats/records/writer.js';
 import { LateWriter } from '../../lib/formats/wire/late.js';
 import { writeRejected } from '../../lib/formats/wire/rejected.js';
-import { StampWriter } from '../../lib/formats/wire/stamp.js';
+import { stampHeaderBytes, stampLength, writeStamped } from '../../lib/formats/wire/stamp.js';
 import { ifFinite, type Restored, type Service, type ServiceContext } from '../../lib/runtime/service.js';
 import type { ServiceStatus } from '../../lib/runtime/status.js';
 import { Announcer } from './announcer.js';
@@ -30,7 +30,6 @@ export class Router implements Service {
   readonly #reader: RecordReader;
   readonly #deadline: Deadline;
   readonly #watermark: Watermark;
-  readonly #stamps = new StampWriter();
   readonly #lateWriter: LateWriter;
   readonly #timely: RecordWriter[];
   readonly #late: RecordWriter[];
@@ -134,17 +133,21 @@ export class Router implements Service {
       to.pass(record.timestampMs, record);
       return undefined;
     }
-    const stamp = this.#stamps.headers(this.#reader, this.context.partition, record.offset);
-    const rejection = this.#oversize(record, stamp.encoded.length + 1);
+    const { partition } = this.context;
+    const length = stampLength(this.#reader, partition, record.offset);
+    const rejection = this.#oversize(record, stampHeaderBytes(length) + 1);
     if (rejection !== undefined) return rejection;
     if (this.#reader.timeMs <= this.#watermark.valueMs) this.#announcer.catchUp(nowMs);
-    to.pass(nowMs, record, stamp);
+    writeStamped(to, nowMs, record, this.#reader, partition, length);
     return undefined;
   }
 
   #oversize(record: RecordCursor, addedBytes: number): Rejection | undefined {
     const bytes = record.end - record.bodyStart + addedBytes;
-    if (bytes <= this.#maxRecordBytes) return undefined;
+    return bytes <= this.#maxRecordBytes ? undefined : this.#tooLarge(bytes);
+  }
+
+  #tooLarge(bytes: number): Rejection {
     const detail =
       `With our headers the record takes ${bytes} bytes, and the timely and late topics take ` +
       `${this.#maxRecordBytes}, by their max.message.bytes.`;

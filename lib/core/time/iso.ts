@@ -17,11 +17,6 @@ const slotTexts = new Array<string>(SLOTS).fill('');
 
 /** As `Date.prototype.toISOString` writes it. */
 export function formatIso(timeMs: number): string {
-  const [minute, second, millis] = isoParts(timeMs);
-  return minute + second + millis;
-}
-
-export function isoParts(timeMs: number): [minute: string, second: string, millis: string] {
   const minute = Math.floor(timeMs / MINUTE_MS);
   const slot = Math.abs(minute % SLOTS) | 0;
   if (slotMinutes[slot] !== minute) {
@@ -29,7 +24,7 @@ export function isoParts(timeMs: number): [minute: string, second: string, milli
     slotMinutes[slot] = minute;
   }
   const restMs = (timeMs - minute * MINUTE_MS) | 0;
-  return [slotTexts[slot], SECONDS[(restMs / 1000) | 0], MILLIS[restMs % 1000]];
+  return slotTexts[slot] + SECONDS[(restMs / 1000) | 0] + MILLIS[restMs % 1000];
 }
 
 /** The time that `formatIso` wrote as these bytes, or `NaN` where it would never write them. */

@@ -4,7 +4,7 @@
  */
 export type Units = number | bigint;
 
-const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
+export const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 /** Far more than a double tells apart, so that rounding twice does no harm. */
 const QUOTIENT_DIGITS = 60;
 

@@ -1,6 +1,5 @@
+import { DAY_MS } from '../time/calendar.js';
 import { zoneNamed, type Zone } from '../time/zone.js';
-
-const DAY_MS = 86_400_000;
 
 /** The boundaries that cut time into spans. */
 export interface Grid {

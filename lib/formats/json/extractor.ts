@@ -1,12 +1,16 @@
 import { MAX_NESTING, type Rejection } from '../../core/reasons.js';
 import { type ExtractorFactory, type FieldExtractor, Fields, Kind } from '../fields.js';
 import { quoteBytes } from '../reading/field-text.js';
+import { wordsOf } from '../records/bytes.js';
 import { Member } from './member.js';
 import { JsonScanner } from './scanner.js';
+import { type Gap, MAX_SHAPE_BYTES, Shape } from './shape.js';
 
 const OPEN_BRACE = 0x7b;
 /** Confluent's framing: a zero byte, then a schema's id in four. */
 const FRAME_BYTES = 5;
+/** After a miss, this many values are scanned in full, so that a mixed topic pays little for trying. */
+const SCANS_AFTER_MISS = 16;
 
 /** Finds fields in JSON objects as `JSON.parse` would: of two members with one name, the last counts. */
 export const jsonExtractor: ExtractorFactory = (paths) => new JsonExtractor(paths);
@@ -15,6 +19,9 @@ class JsonExtractor implements FieldExtractor {
   readonly fields: Fields;
   readonly #root: Member;
   readonly #scanner = new JsonScanner();
+  #view = wordsOf(Buffer.alloc(0));
+  #shape: Shape | undefined;
+  #scansUntilLearning = 0;
 
   constructor(paths: readonly string[]) {
     this.fields = new Fields(paths.length);
@@ -22,15 +29,24 @@ class JsonExtractor implements FieldExtractor {
   }
 
   extract(bytes: Buffer, start: number, end: number): Rejection | undefined {
+    const { fields } = this;
+    if (bytes !== fields.bytes) this.#view = wordsOf((fields.bytes = bytes));
+    if (this.#shape?.read(this.#view, start, end, fields, this.#scanner)) return undefined;
+    return this.#scanInFull(bytes, start, end);
+  }
+
+  #scanInFull(bytes: Buffer, start: number, end: number): Rejection | undefined {
+    if (this.#shape !== undefined) this.#scansUntilLearning = SCANS_AFTER_MISS;
+    this.#shape = undefined;
+    const gaps = this.#scansUntilLearning-- <= 0 && end - start <= MAX_SHAPE_BYTES ? [] : undefined;
     const hasBom =
       end - start >= 3 && bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf;
-    const first = this.#scanner.scan(bytes, hasBom ? start + 3 : start, end, this.#root);
+    const first = this.#scanner.scan(this.#view, hasBom ? start + 3 : start, end, this.#root, gaps);
     if (first < 0) return this.#explainFailure(bytes, start, end, ~first);
     if (bytes[first] !== OPEN_BRACE) {
       return undecodable(`The value is JSON but not an object: ${quoteBytes(bytes, first, end)}.`);
     }
     const { kinds, starts, ends } = this.fields;
-    this.fields.bytes = bytes;
     for (let path = 0; path < kinds.length; path++) {
       const member = this.#root.find(path);
       kinds[path] = member === undefined ? Kind.Missing : member.kind;
@@ -39,7 +55,14 @@ class JsonExtractor implements FieldExtractor {
       starts[path] = member.start + quote;
       ends[path] = member.end - quote;
     }
+    if (gaps !== undefined) this.#learn(start, end, gaps);
     return undefined;
+  }
+
+  #learn(start: number, end: number, gaps: readonly Gap[]): void {
+    const starts = Array.from(this.fields.kinds, (_, path) => this.#root.find(path)?.start ?? -1);
+    this.#shape = Shape.learn(this.#view, start, end, gaps, starts);
+    this.#scansUntilLearning = SCANS_AFTER_MISS;
   }
 
   #explainFailure(bytes: Buffer, start: number, end: number, failedAt: number): Rejection {

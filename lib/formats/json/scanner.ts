@@ -2,14 +2,11 @@
  * One pass over JSON bytes that accepts what `JSON.parse` accepts, and notes where the wanted members lie.
  * Positions are given as in `tokens.ts`. Nothing is allocated but for a member name that has an escape.
  * The bytes inside strings are not checked for being UTF-8.
- *
- * A topic's values mostly have one shape: the same names in the same order. So the bytes between an earlier
- * object's values are kept, and while they match, only the values are scanned.
  */
 import { MAX_NESTING } from '../../core/reasons.js';
 import { Kind } from '../fields.js';
 import type { Member } from './member.js';
-import { Lead, MAX_SHAPE_BYTES, SCANS_AFTER_MISS } from './shape.js';
+import type { Gap, ValueScanner } from './shape.js';
 import { peek, skipEscapedText, skipNumber, skipPlainText, skipSpace, skipWord } from './tokens.js';
 
 const [SPACE, QUOTE, COMMA, COLON, NINE, LETTER_F, LETTER_T] = Buffer.from(' ",:9ft');
@@ -23,62 +20,38 @@ const MAX_ESCAPE_BYTES = 6;
 const next = (view: DataView, at: number, end: number): number =>
   peek(view, at, end) > SPACE ? at : skipSpace(view, at, end);
 
-export class JsonScanner {
+export class JsonScanner implements ValueScanner {
   /** After a failure, whether it was for nesting past the limit. */
   isTooDeep = false;
-
   /** Of the value last read. */
-  #kind: number = Null;
-  #bytes: Buffer = Buffer.alloc(0);
-  #view: DataView = new DataView(new ArrayBuffer(0));
+  kind: number = Null;
+
   #sightings = 0;
-  #shape: Lead[] | undefined;
-  /** The shape so far, during the scan that learns one. */
-  #learning: { leads: Lead[]; at: number } | undefined;
-  #scansUntilLearning = 0;
+  #gaps: Gap[] | undefined;
 
-  /** Reads one value with any space round it, and gives the position of the value itself. */
-  scan(bytes: Buffer, start: number, end: number, root: Member): number {
-    if (bytes !== this.#bytes) {
-      this.#bytes = bytes;
-      this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    }
-    if (this.#shape !== undefined) {
-      root.seenAt = ++this.#sightings;
-      if (this.#follows(this.#shape, this.#view, start, end)) return start;
-      this.#shape = undefined;
-      this.#scansUntilLearning = SCANS_AFTER_MISS;
-    }
-    return this.#scanInFull(this.#view, start, end, root);
-  }
-
-  #follows(shape: readonly Lead[], view: DataView, at: number, end: number): boolean {
-    for (let index = 0; index < shape.length; index++) {
-      const lead = shape[index];
-      if (!lead.isAt(view, at, end)) return false;
-      at = this.#memberValue(view, at + lead.length, end, 1, lead.member);
-      if (at < 0) return false;
-    }
-    return peek(view, at, end) === CLOSE_BRACE && skipSpace(view, at + 1, end) === end;
-  }
-
-  #scanInFull(view: DataView, start: number, end: number, root: Member): number {
+  /**
+   * Reads one value with any space round it, and gives the position of the value itself. `gaps` gets the
+   * members' values, but for an object that a path leads into, its own members' instead.
+   */
+  scan(view: DataView, start: number, end: number, root: Member, gaps?: Gap[]): number {
     this.isTooDeep = false;
+    this.#gaps = gaps;
     root.seenAt = ++this.#sightings;
     const first = next(view, start, end);
-    const learns = this.#scansUntilLearning-- <= 0 && first === start && end - start <= MAX_SHAPE_BYTES;
-    this.#learning = learns ? { leads: [], at: start } : undefined;
     const last = this.#value(view, first, end, 1, root);
     if (last < 0) return last;
-    if (this.#learning?.leads.length) this.#shape = this.#learning.leads;
     return last === end || skipSpace(view, last, end) === end ? first : ~skipSpace(view, last, end);
+  }
+
+  skipValue(view: DataView, at: number, end: number, level: number): number {
+    return this.#value(view, at, end, level, undefined);
   }
 
   #value(view: DataView, at: number, end: number, level: number, member: Member | undefined): number {
     const first = peek(view, at, end);
     if (first === QUOTE) return this.#string(view, at, end);
     if (first <= NINE) {
-      this.#kind = NumberText;
+      this.kind = NumberText;
       return skipNumber(view, at, end);
     }
     return this.#other(view, at, end, level, member);
@@ -87,7 +60,7 @@ export class JsonScanner {
   #other(view: DataView, at: number, end: number, level: number, member: Member | undefined): number {
     const first = view.getUint8(at);
     if (first !== OPEN_BRACE && first !== OPEN_BRACKET) {
-      this.#kind = first === LETTER_T ? True : first === LETTER_F ? False : Null;
+      this.kind = first === LETTER_T ? True : first === LETTER_F ? False : Null;
       return skipWord(view, at, end, first === LETTER_T ? 'true' : first === LETTER_F ? 'false' : 'null');
     }
     if (level > MAX_NESTING) {
@@ -99,7 +72,7 @@ export class JsonScanner {
       first === OPEN_BRACE
         ? this.#members(view, at, end, level, member?.children ?? NO_MEMBERS)
         : this.#items(view, at, end, level);
-    this.#kind = Composite;
+    this.kind = Composite;
     return at;
   }
 
@@ -110,17 +83,18 @@ export class JsonScanner {
       const afterName = this.#string(view, at, end);
       if (afterName < 0) return afterName;
       const member =
-        this.#kind === PlainText
+        this.kind === PlainText
           ? memberNamed(wanted, view, at + 1, afterName - 1)
-          : this.#memberWithEscapedName(wanted, at, afterName);
+          : memberWithEscapedName(wanted, view, at, afterName);
       at = next(view, afterName, end);
       if (peek(view, at, end) !== COLON) return ~at;
       const start = next(view, at + 1, end);
       at = this.#memberValue(view, start, end, level, member);
       if (at < 0) return at;
-      if (level === 1 && this.#learning !== undefined) {
-        this.#learning.leads.push(new Lead(view, this.#learning.at, start, member));
-        this.#learning.at = at;
+      if (this.#gaps !== undefined && wanted.length > 0) {
+        const leadsOn = member !== undefined && member.children.length > 0;
+        const isEntered = leadsOn && view.getUint8(start) === OPEN_BRACE;
+        if (!isEntered) this.#gaps.push({ start, end: at, level: level + 1, leadsOn });
       }
       at = next(view, at, end);
       const mark = peek(view, at, end);
@@ -139,7 +113,7 @@ export class JsonScanner {
     if (member !== undefined) member.seenAt = ++this.#sightings;
     const at = this.#value(view, start, end, level + 1, member);
     if (member !== undefined) {
-      member.kind = this.#kind;
+      member.kind = this.kind;
       member.start = start;
       member.end = at;
     }
@@ -161,16 +135,23 @@ export class JsonScanner {
   #string(view: DataView, at: number, end: number): number {
     at = skipPlainText(view, at + 1, end);
     const isPlain = peek(view, at, end) === QUOTE;
-    this.#kind = isPlain ? PlainText : EscapedText;
+    this.kind = isPlain ? PlainText : EscapedText;
     return isPlain ? at + 1 : skipEscapedText(view, at, end);
   }
+}
 
-  /** The range takes in the quotes. */
-  #memberWithEscapedName(wanted: readonly Member[], start: number, end: number): Member | undefined {
-    if (!wanted.some(({ name }) => end - start - 2 <= name.length * MAX_ESCAPE_BYTES)) return undefined;
-    const written: unknown = JSON.parse(this.#bytes.toString('utf8', start, end));
-    return wanted.find(({ name }) => name === written);
-  }
+/** The range takes in the quotes. */
+function memberWithEscapedName(
+  wanted: readonly Member[],
+  view: DataView,
+  start: number,
+  end: number,
+): Member | undefined {
+  if (!wanted.some(({ name }) => end - start - 2 <= name.length * MAX_ESCAPE_BYTES)) return undefined;
+  const written: unknown = JSON.parse(
+    Buffer.from(view.buffer, view.byteOffset + start, end - start).toString(),
+  );
+  return wanted.find(({ name }) => name === written);
 }
 
 function memberNamed(

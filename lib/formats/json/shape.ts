@@ -1,34 +1,110 @@
-import type { Member } from './member.js';
+import { type Fields, Kind } from '../fields.js';
+import { skipNumber, skipPlainText } from './tokens.js';
 
-/** What lies before one value of an object: the brace or comma, the name, the colon and any space. */
-export class Lead {
-  readonly length: number;
-  /** Its bytes, four at a time. The last four may overlap those before. A lead has four at least. */
-  readonly #words: number[] = [];
+const [QUOTE, NINE, OPEN_BRACE] = Buffer.from('"9{');
+const { EscapedText, Missing, NumberText, PlainText } = Kind;
+const NO_PATH = -1;
 
-  constructor(
-    view: DataView,
-    start: number,
-    end: number,
-    readonly member: Member | undefined,
-  ) {
-    this.length = end - start;
-    for (let at = start; at < end - 4; at += 4) this.#words.push(view.getInt32(at, true));
-    this.#words.push(view.getInt32(end - 4, true));
-  }
+/** A larger value is not worth remembering. */
+export const MAX_SHAPE_BYTES = 16 * 1024;
 
-  isAt(view: DataView, at: number, end: number): boolean {
-    if (at + this.length > end) return false;
-    const words = this.#words;
-    const last = words.length - 1;
-    for (let index = 0; index < last; index++) {
-      if (view.getInt32(at + 4 * index, true) !== words[index]) return false;
-    }
-    return view.getInt32(at + this.length - 4, true) === words[last];
-  }
+/** Where a member's value lay in the JSON that a shape is learned from. */
+export interface Gap {
+  readonly start: number;
+  readonly end: number;
+  /** How deep an object or an array there would be. */
+  readonly level: number;
+  /** Whether a field path would lead on into an object there. */
+  readonly leadsOn: boolean;
 }
 
-/** A larger object is not worth remembering. */
-export const MAX_SHAPE_BYTES = 16 * 1024;
-/** After a miss, this many values are scanned in full, so that a mixed topic pays little for trying. */
-export const SCANS_AFTER_MISS = 8;
+/** Reads any JSON value, for those that a shape does not read itself. */
+export interface ValueScanner {
+  readonly kind: number;
+  skipValue(view: DataView, at: number, end: number, level: number): number;
+}
+
+/** A gap, and how many fixed bytes lead up to it. */
+interface Slot {
+  readonly leadBytes: number;
+  readonly path: number;
+  readonly level: number;
+  readonly leadsOn: boolean;
+}
+
+/**
+ * A topic's values mostly have the same names in the same order. A shape is the bytes of one such value with
+ * gaps where its members' values were. While those bytes match, only the gaps are scanned.
+ */
+export class Shape {
+  readonly #slots: Slot[] = [];
+  /** Each lead as doubles of eight bytes, the last two of which may overlap; or, if shorter, byte by byte. */
+  readonly #words: number[] = [];
+  readonly #missing: number[] = [];
+
+  /** `starts` has, for each path, where its value begins, or -1. Undefined where one is not a gap. */
+  static learn(view: DataView, at: number, end: number, gaps: readonly Gap[], starts: readonly number[]) {
+    const shape = new Shape();
+    let found = 0;
+    for (const gap of gaps) {
+      const path = starts.indexOf(gap.start);
+      if (path !== NO_PATH) found++;
+      shape.#add(view, at, gap, path);
+      at = gap.end;
+    }
+    shape.#add(view, at, { start: end, end, level: 0, leadsOn: false }, NO_PATH);
+    for (let path = 0; path < starts.length; path++) if (starts[path] < 0) shape.#missing.push(path);
+    return found + shape.#missing.length === starts.length ? shape : undefined;
+  }
+
+  /** Fills `fields`. False where the bytes have another shape, or are not JSON. */
+  read(view: DataView, at: number, end: number, fields: Fields, scanner: ValueScanner): boolean {
+    const slots = this.#slots;
+    const words = this.#words;
+    const { kinds, starts, ends } = fields;
+    for (let index = 0, word = 0; ; index++) {
+      const slot = slots[index];
+      const start = at + slot.leadBytes;
+      if (start > end) return false;
+      // Only zeros are equal as doubles and not as bytes, and JSON has no zero byte.
+      if (slot.leadBytes < 8) {
+        for (; at < start; at++) if (view.getUint8(at) !== words[word++]) return false;
+      } else {
+        for (; at < start - 8; at += 8) if (view.getFloat64(at, true) !== words[word++]) return false;
+        if (view.getFloat64(start - 8, true) !== words[word++]) return false;
+      }
+      if (index === slots.length - 1 || start === end) {
+        for (let each = 0; each < this.#missing.length; each++) kinds[this.#missing[each]] = Missing;
+        return index === slots.length - 1 && start === end;
+      }
+      const first = view.getUint8(start);
+      let kind: number = NumberText;
+      if (first !== QUOTE && first <= NINE) {
+        at = skipNumber(view, start, end);
+      } else if (
+        first === QUOTE &&
+        (at = skipPlainText(view, start + 1, end)) < end &&
+        view.getUint8(at++) === QUOTE
+      ) {
+        kind = PlainText;
+      } else {
+        at = first === OPEN_BRACE && slot.leadsOn ? -1 : scanner.skipValue(view, start, end, slot.level);
+        kind = scanner.kind;
+      }
+      if (at < 0) return false;
+      const { path } = slot;
+      if (path === NO_PATH) continue;
+      const quote = kind === PlainText || kind === EscapedText ? 1 : 0;
+      kinds[path] = kind;
+      starts[path] = start + quote;
+      ends[path] = at - quote;
+    }
+  }
+
+  #add(view: DataView, at: number, { start, level, leadsOn }: Gap, path: number): void {
+    const leadBytes = start - at;
+    this.#slots.push({ leadBytes, path, level, leadsOn });
+    if (leadBytes < 8) while (at < start) this.#words.push(view.getUint8(at++));
+    else for (; at < start; at += 8) this.#words.push(view.getFloat64(Math.min(at, start - 8), true));
+  }
+}

@@ -52,6 +52,24 @@ export function skipEscapedText(view: DataView, at: number, end: number): number
 }
 
 export function skipNumber(view: DataView, at: number, end: number): number {
+  // Plain digits with at most a fraction, which most numbers are, take one loop.
+  let dot = -1;
+  let byte = 0;
+  let past = at;
+  for (; past < end; past++) {
+    byte = view.getUint8(past);
+    if ((byte - ZERO) >>> 0 <= 9) continue;
+    if (byte !== DOT || dot >= 0) break;
+    dot = past;
+  }
+  const wholeDigits = (dot < 0 ? past : dot) - at;
+  const isWholePart = wholeDigits === 1 || (wholeDigits > 1 && view.getUint8(at) !== ZERO);
+  return isWholePart && dot !== past - 1 && (byte | LOWER_CASE) !== LETTER_E
+    ? past
+    : skipAnyNumber(view, at, end);
+}
+
+function skipAnyNumber(view: DataView, at: number, end: number): number {
   if (peek(view, at, end) === MINUS) at++;
   at = peek(view, at, end) === ZERO ? at + 1 : skipDigits(view, at, end);
   if (at >= 0 && peek(view, at, end) === DOT) at = skipDigits(view, at + 1, end);

@@ -1,16 +1,36 @@
 import type { ByteString } from '../../core/row.js';
+import { digitCount, putBytes, putDigits, putRange, putVarint, type Words } from './put.js';
 
 /** Below this a loop beats the call into native code. */
 const SHORT_BYTES = 24;
-const SHORT_WORDS_BYTES = 400;
 
 export const wordsOf = (bytes: Buffer): DataView =>
   new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-/** Bytes that can also be read a word at a time. */
-export interface Words {
-  readonly bytes: Buffer;
-  readonly words: DataView;
+/** `bytes[start, end)`, filled anew for each record. */
+export class ByteRange {
+  bytes: Buffer = Buffer.alloc(0);
+  start = 0;
+  end = 0;
+
+  set(bytes: Buffer, start: number, end: number): this {
+    // Storing a pointer costs a write barrier, even where it is the same one.
+    if (bytes !== this.bytes) this.bytes = bytes;
+    this.start = start;
+    this.end = end;
+    return this;
+  }
+
+  text(): ByteString {
+    return textOf(this.bytes, this.start, this.end);
+  }
+}
+
+/** Bytes that are written many times over. */
+export function fixedBytes(text: ByteString): Words {
+  const bytes = Buffer.allocUnsafeSlow(text.length);
+  bytes.write(text, 'latin1');
+  return { bytes, words: wordsOf(bytes) };
 }
 
 /** Short text, which most keys are, is made without a call into native code. */
@@ -21,15 +41,6 @@ export function textOf(bytes: Buffer, start: number, end: number): ByteString {
   if (end - at >= 4) text = String.fromCharCode(bytes[at++], bytes[at++], bytes[at++], bytes[at++]);
   while (at < end) text += String.fromCharCode(bytes[at++]);
   return text;
-}
-
-/** The bytes that a zig-zag varint takes. */
-export function varintSize(value: number): number {
-  if (value < 64 && value >= -64) return 1;
-  if (value < 8192 && value >= -8192) return 2;
-  let size = 1;
-  for (let limit = 64; value >= limit || value < -limit; limit *= 128) size++;
-  return size;
 }
 
 /** Appends to a buffer that grows as needed. Varints are zig-zag, as in Kafka, and hold any safe integer. */
@@ -60,32 +71,14 @@ export class ByteWriter {
   }
 
   varint(value: number): void {
-    if (value >= 0 && value < 64) this.byte(value << 1);
-    else this.#longVarint(value);
+    this.reserve(10);
+    this.length = putVarint(this.bytes, this.length, value);
   }
 
-  #longVarint(value: number): void {
-    this.reserve(10);
-    const bytes = this.bytes;
-    let at = this.length;
-    let rest: number;
-    if (value < 0x2000_0000 && value >= -0x2000_0000) {
-      rest = (value << 1) ^ (value >> 31);
-    } else {
-      // Doubling could pass 2^53, so the sign joins the lowest six bits by hand.
-      const magnitude = value < 0 ? -value - 1 : value;
-      let high = Math.floor(magnitude / 64);
-      bytes[at++] = ((magnitude - high * 64) << 1) | (value < 0 ? 0x81 : 0x80);
-      while (high >= 0x2000_0000) {
-        const higher = Math.floor(high / 128);
-        bytes[at++] = (high - higher * 128) | 0x80;
-        high = higher;
-      }
-      rest = high | 0;
-    }
-    for (; rest > 0x7f; rest >>>= 7) bytes[at++] = rest | 0x80;
-    bytes[at++] = rest;
-    this.length = at;
+  /** A safe integer of 0 or more, as text. */
+  digits(value: number): void {
+    this.reserve(16);
+    this.length = putDigits(this.bytes, this.length, value, digitCount(value));
   }
 
   double(value: number): void {
@@ -95,28 +88,13 @@ export class ByteWriter {
   }
 
   copy(source: Buffer, start: number, end: number): void {
-    const count = end - start;
-    this.reserve(count);
-    const bytes = this.bytes;
-    if (count < SHORT_BYTES) {
-      for (let from = start, to = this.length; from < end;) bytes[to++] = source[from++];
-    } else {
-      source.copy(bytes, this.length, start, end);
-    }
-    this.length += count;
+    this.reserve(end - start);
+    this.length = putBytes(this.bytes, this.length, source, start, end);
   }
 
-  /** As `copy`, but a record's worth of bytes makes no garbage, as `Buffer.copy` does. */
-  copyWords(source: Words, start: number, end: number): void {
-    const count = end - start;
-    if (count < 4 || count > SHORT_WORDS_BYTES) return this.copy(source.bytes, start, end);
-    this.reserve(count);
-    const from = source.words;
-    const to = this.words;
-    const shift = this.length - start;
-    for (let at = start; at < end - 4; at += 4) to.setInt32(at + shift, from.getInt32(at, true), true);
-    to.setInt32(end - 4 + shift, from.getInt32(end - 4, true), true);
-    this.length += count;
+  copyWords(source: Words, start = 0, end = source.bytes.length): void {
+    this.reserve(end - start);
+    this.length = putRange(this, this.length, source, start, end);
   }
 
   text(text: ByteString): void {
@@ -137,6 +115,10 @@ export class ByteWriter {
     this.text(text);
   }
 
+  toString(): ByteString {
+    return this.bytes.toString('latin1', 0, this.length);
+  }
+
   /** What has been written. It shares the bytes. */
   view(): Buffer {
     return this.bytes.subarray(0, this.length);
@@ -149,7 +131,7 @@ export class ByteReader {
   at = 0;
 
   reset(bytes: Buffer, at = 0): this {
-    this.bytes = bytes;
+    if (bytes !== this.bytes) this.bytes = bytes;
     this.at = at;
     return this;
   }
@@ -158,21 +140,37 @@ export class ByteReader {
     return this.bytes[this.at++];
   }
 
-  varint(): number {
-    const byte = this.bytes[this.at++];
-    return byte > 0x7f ? this.#longVarint(byte) : (byte >> 1) ^ -(byte & 1);
+  /** For a length or a count, which Kafka keeps within 32 bits. */
+  int32(): number {
+    const { bytes } = this;
+    let { at } = this;
+    let bits = bytes[at] & 0x7f;
+    for (let shift = 7; bytes[at++] > 0x7f; shift += 7) bits |= (bytes[at] & 0x7f) << shift;
+    this.at = at;
+    return (bits >>> 1) ^ ((bits << 31) >> 31);
   }
 
-  #longVarint(byte: number): number {
-    const bytes = this.bytes;
-    if (bytes[this.at] <= 0x7f) return (((byte & 0x7f) >> 1) | (bytes[this.at++] << 6)) ^ -(byte & 1);
-    const sign = byte & 1;
-    let magnitude = (byte & 0x7f) >> 1;
-    for (let weight = 64; byte > 0x7f; weight *= 128) {
-      byte = bytes[this.at++];
+  varint(): number {
+    const { bytes } = this;
+    let { at } = this;
+    let bits = bytes[at] & 0x7f;
+    for (let shift = 7; bytes[at++] > 0x7f; shift += 7) {
+      if (shift === 28) return this.#longVarint(bits, at);
+      bits |= (bytes[at] & 0x7f) << shift;
+    }
+    this.at = at;
+    return (bits >> 1) ^ ((bits << 31) >> 31);
+  }
+
+  #longVarint(lowBits: number, at: number): number {
+    const { bytes } = this;
+    let magnitude = lowBits >> 1;
+    for (let weight = 2 ** 27, byte = 0x80; byte > 0x7f; weight *= 128) {
+      byte = bytes[at++];
       magnitude += (byte & 0x7f) * weight;
     }
-    return sign ? -magnitude - 1 : magnitude;
+    this.at = at;
+    return lowBits & 1 ? -magnitude - 1 : magnitude;
   }
 
   double(): number {
@@ -181,7 +179,7 @@ export class ByteReader {
   }
 
   sizedText(): ByteString {
-    const length = this.varint();
+    const length = this.int32();
     this.at += length;
     return textOf(this.bytes, this.at - length, this.at);
   }

@@ -61,21 +61,21 @@ export class RecordCursor {
 
   #read(batch: Batch): void {
     const reader = this.#reader;
-    const length = reader.varint();
+    const length = reader.int32();
     const end = reader.at + length;
     reader.at++; // Attributes, of which none is defined.
     const timestampDeltaMs = reader.varint();
     this.timestampMs = batch.appendTimeMs ?? batch.baseTimestampMs + timestampDeltaMs;
-    this.offset = batch.baseOffset + reader.varint();
+    this.offset = batch.baseOffset + reader.int32();
     this.bodyStart = reader.at;
-    this.keyLength = reader.varint();
+    this.keyLength = reader.int32();
     this.keyStart = reader.at;
     if (this.keyLength > 0) reader.at += this.keyLength;
-    this.valueLength = reader.varint();
+    this.valueLength = reader.int32();
     this.valueStart = reader.at;
     if (this.valueLength > 0) reader.at += this.valueLength;
     this.countStart = reader.at;
-    this.headerCount = reader.varint();
+    this.headerCount = reader.int32();
     this.headersStart = reader.at;
     // Each header takes two bytes at least, which bounds any walk over them.
     const fits = this.headerCount > 0 ? reader.at + 2 * this.headerCount <= end : reader.at === end;
@@ -86,9 +86,7 @@ export class RecordCursor {
       this.keyLength >= -1 &&
       this.valueLength >= -1
     )) {
-      throw new PlainError(
-        `The batch at offset ${batch.baseOffset} is damaged: a record's lengths do not add up.`,
-      );
+      throw damaged(batch);
     }
     this.end = reader.at = end;
   }
@@ -101,3 +99,6 @@ export class RecordCursor {
     this.headerCount = this.headersStart = this.end = 0;
   }
 }
+
+const damaged = ({ baseOffset }: Batch): PlainError =>
+  new PlainError(`The batch at offset ${baseOffset} is damaged: a record's lengths do not add up.`);

@@ -1,8 +1,8 @@
 import { PlainError } from '../../core/errors.js';
 import type { ByteString } from '../../core/row.js';
-import { isoParts } from '../../core/time/iso.js';
 import { ByteReader, ByteWriter } from './bytes.js';
 import type { RecordCursor } from './cursor.js';
+import { digitCount } from './put.js';
 
 /** Walks one record's headers in place. They may be null and may repeat. */
 export class HeaderCursor {
@@ -30,10 +30,10 @@ export class HeaderCursor {
     this.#left--;
     const reader = this.#reader;
     this.start = reader.at;
-    this.#nameLength = reader.varint();
+    this.#nameLength = reader.int32();
     this.#nameStart = reader.at;
     reader.at += this.#nameLength;
-    this.valueLength = reader.varint();
+    this.valueLength = reader.int32();
     this.valueStart = reader.at;
     if (this.valueLength > 0) reader.at += this.valueLength;
     this.end = reader.at;
@@ -78,16 +78,17 @@ export class HeaderList {
     this.count++;
   }
 
-  /** As ISO 8601 text, written in parts, which spares joining them. */
-  addTime(name: ByteString, timeMs: number): void {
-    const [minute, second, millis] = isoParts(timeMs);
-    const { encoded } = this;
-    encoded.sizedText(name);
-    encoded.varint(minute.length + second.length + millis.length);
-    encoded.text(minute);
-    encoded.text(second);
-    encoded.text(millis);
+  /** A safe integer of 0 or more, as text. */
+  addDigits(name: ByteString, value: number): void {
+    this.encoded.sizedText(name);
+    this.encoded.varint(digitCount(value));
+    this.encoded.digits(value);
     this.count++;
+  }
+
+  addAll({ encoded, count }: HeaderList): void {
+    this.encoded.copyWords(encoded, 0, encoded.length);
+    this.count += count;
   }
 
   add(name: ByteString, value: Buffer | null): void {

@@ -1,8 +1,9 @@
 import type { ByteString } from '../../core/row.js';
 import { BATCH_HEADER_BYTES, type OutgoingBatch } from './batch.js';
-import { ByteWriter, varintSize } from './bytes.js';
+import { ByteWriter } from './bytes.js';
 import type { RecordCursor } from './cursor.js';
 import { HeaderList } from './headers.js';
+import { int32Size, putInt32, putRange, putVarint, varintSize } from './put.js';
 
 /** Larger batches save nothing more, and every reader must hold a whole one. */
 const FULL_BATCH_BYTES = 256 * 1024;
@@ -10,14 +11,15 @@ const FULL_BATCH_BYTES = 256 * 1024;
 const MAX_FRAME_BYTES = 21;
 const NO_HEADERS = new HeaderList();
 
-type Content = Buffer | ByteString | null;
+/** Of a `ByteWriter`, what it has written. */
+type Content = ByteWriter | Buffer | ByteString | null;
 type Cut = Pick<OutgoingBatch, 'baseTimestampMs' | 'maxTimestampMs' | 'count'> & {
   start: number;
   end: number;
 };
 
 const sizeOf = (content: Content): number =>
-  content === null ? 1 : varintSize(content.length) + content.length;
+  content === null ? 1 : int32Size(content.length) + content.length;
 
 /** Writes records for one partition into one buffer, cut into batches that the topic accepts. */
 export class RecordWriter {
@@ -49,7 +51,7 @@ export class RecordWriter {
   }
 
   static encodedSize(key: Content, value: Content, headers: HeaderList): number {
-    return sizeOf(key) + sizeOf(value) + varintSize(headers.count) + headers.encoded.length;
+    return sizeOf(key) + sizeOf(value) + int32Size(headers.count) + headers.encoded.length;
   }
 
   append(timestampMs: number, key: Content, value: Content, headers = NO_HEADERS): void {
@@ -57,29 +59,31 @@ export class RecordWriter {
     this.#content(key);
     this.#content(value);
     this.#out.varint(headers.count);
-    this.#out.copyWords(headers.encoded, 0, headers.encoded.length);
+    if (headers.count > 0) this.#out.copyWords(headers.encoded, 0, headers.encoded.length);
   }
 
-  /** Copies a record's key, value and headers as they are, and adds `more` headers after its own. */
-  pass(timestampMs: number, record: RecordCursor, more = NO_HEADERS): void {
+  /**
+   * Copies a record's key, value and headers as they are. Where `addedCount` headers are to follow them,
+   * the caller must append exactly `addedBytes` to the result, which has room for them.
+   */
+  pass(timestampMs: number, record: RecordCursor, addedCount = 0, addedBytes = 0): ByteWriter {
     const out = this.#out;
-    const count = record.headerCount + more.count;
-    const ownBytes = record.countStart - record.bodyStart + record.end - record.headersStart;
-    this.#begin(timestampMs, ownBytes + varintSize(count) + more.encoded.length);
-    out.copyWords(record, record.bodyStart, record.countStart);
-    out.varint(count);
-    if (record.headerCount > 0) out.copyWords(record, record.headersStart, record.end);
-    out.copyWords(more.encoded, 0, more.encoded.length);
+    const { bodyStart, countStart, headersStart, end } = record;
+    const count = record.headerCount + addedCount;
+    this.#begin(timestampMs, countStart - bodyStart + int32Size(count) + end - headersStart + addedBytes);
+    const at = putInt32(out.bytes, putRange(out, out.length, record, bodyStart, countStart), count);
+    out.length = end > headersStart ? putRange(out, at, record, headersStart, end) : at;
+    return out;
   }
 
   /** Copies a record's key and value as they are, with `headers` in place of its own. */
   passWithHeaders(timestampMs: number, record: RecordCursor, headers: HeaderList): void {
     const out = this.#out;
-    const ownBytes = record.countStart - record.bodyStart;
-    this.#begin(timestampMs, ownBytes + varintSize(headers.count) + headers.encoded.length);
-    out.copyWords(record, record.bodyStart, record.countStart);
-    out.varint(headers.count);
-    out.copyWords(headers.encoded, 0, headers.encoded.length);
+    const { bodyStart, countStart } = record;
+    const { encoded, count } = headers;
+    this.#begin(timestampMs, countStart - bodyStart + int32Size(count) + encoded.length);
+    const at = putInt32(out.bytes, putRange(out, out.length, record, bodyStart, countStart), count);
+    out.length = putRange(out, at, encoded, 0, encoded.length);
   }
 
   /** Hands over what has been written. The batches are valid until the next record is written. */
@@ -108,19 +112,22 @@ export class RecordWriter {
     if (this.#count === 0) this.#baseTimestampMs = this.#maxTimestampMs = timestampMs;
     else if (timestampMs > this.#maxTimestampMs) this.#maxTimestampMs = timestampMs;
     const deltaMs = timestampMs - this.#baseTimestampMs;
-    const length = 1 + varintSize(deltaMs) + varintSize(this.#count) + bodyBytes;
+    const length = 1 + (deltaMs === 0 ? 1 : varintSize(deltaMs)) + int32Size(this.#count) + bodyBytes;
     out.reserve(length + MAX_FRAME_BYTES);
-    out.varint(length);
-    out.byte(0);
-    out.varint(deltaMs);
-    out.varint(this.#count++);
+    const { bytes } = out;
+    let at = putInt32(bytes, out.length, length);
+    bytes[at++] = 0;
+    if (deltaMs === 0) bytes[at++] = 0;
+    else at = putVarint(bytes, at, deltaMs);
+    out.length = putInt32(bytes, at, this.#count++);
     this.meter.bytes += length;
   }
 
   #content(content: Content): void {
     if (typeof content === 'string') return this.#out.sizedText(content);
     this.#out.varint(content === null ? -1 : content.length);
-    if (content !== null) this.#out.copy(content, 0, content.length);
+    if (content instanceof ByteWriter) this.#out.copyWords(content, 0, content.length);
+    else if (content !== null) this.#out.copy(content, 0, content.length);
   }
 
   #cut(): void {

@@ -38,14 +38,14 @@ export type Fired = Contribution | OpenSession | Progress;
 
 const KINDS: readonly Fired['kind'][] = ['contribution', 'open-session', 'progress'];
 
-/** The result shares the bytes of `out`. */
-export function encodeFired(out: ByteWriter, fired: Fired): Buffer {
+/** Gives `out`, which then holds it alone. */
+export function encodeFired(out: ByteWriter, fired: Fired): ByteWriter {
   out.length = 0;
   out.byte(FORMAT_VERSION);
   out.byte(KINDS.indexOf(fired.kind));
   if (fired.kind === 'progress') {
     for (const value of [fired.watermarkMs, fired.closedThroughMs, fired.endedRun]) out.double(value ?? NaN);
-    return out.view();
+    return out;
   }
   out.sizedText(fired.key);
   out.varint(fired.startMs);
@@ -53,7 +53,7 @@ export function encodeFired(out: ByteWriter, fired: Fired): Buffer {
     out.varint(fired.endMs);
     totalsCodec.write(out, fired.totals);
   }
-  return out.view();
+  return out;
 }
 
 const reader = new ByteReader();

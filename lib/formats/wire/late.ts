@@ -3,6 +3,7 @@ import type { ByteString } from '../../core/row.js';
 import { formatIso, parseIsoBytes } from '../../core/time/iso.js';
 import type { RecordCursor } from '../records/cursor.js';
 import { HeaderCursor, HeaderList } from '../records/headers.js';
+import { TimeHeader } from '../records/time-header.js';
 import type { RecordWriter } from '../records/writer.js';
 import { splitMembers } from '../rows/members.js';
 import { PROVENANCE_HEADERS, startHeaders } from './provenance.js';
@@ -26,6 +27,8 @@ export class LateWriter {
   /** The most that it adds to a record. */
   readonly overheadBytes: number;
   readonly #headers = new HeaderList();
+  readonly #eventTime = new TimeHeader('event_time');
+  readonly #watermark = new TimeHeader('wm');
   readonly #topic: string;
   readonly #addsColumns: boolean;
 
@@ -46,8 +49,8 @@ export class LateWriter {
     const { partition, offset } = verdict;
     const headers = this.#headers;
     startHeaders(headers, record, ownHeaders, LATE_HEADERS, { topic: this.#topic, partition, offset });
-    headers.addTime('event_time', verdict.timeMs);
-    headers.addTime('wm', verdict.watermarkMs);
+    this.#eventTime.addTo(headers, verdict.timeMs);
+    this.#watermark.addTo(headers, verdict.watermarkMs);
     if (!this.#addsColumns) return to.passWithHeaders(timestampMs, record, headers);
     const columns = `"src_partition":${partition},"src_offset":${offset},"wm":"${formatIso(verdict.watermarkMs)}"`;
     to.append(

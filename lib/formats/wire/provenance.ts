@@ -29,8 +29,8 @@ export function startHeaders(
     }
   }
   headers.addText('src_topic', from.topic);
-  headers.addText('src_partition', String(from.partition));
-  headers.addText('src_offset', String(from.offset));
+  headers.addDigits('src_partition', from.partition);
+  headers.addDigits('src_offset', from.offset);
 }
 
 /** A record's headers as text. Of several with one name, the last stands. */

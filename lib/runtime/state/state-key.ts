@@ -11,7 +11,7 @@ export const TIME_BYTES = 7;
 /** Above any time, and the bias that makes negative times sort first. */
 const TIME_LIMIT_MS = 2 ** 52;
 /** A longer group key is hashed, for LMDB limits keys. The entry's value then holds it whole. */
-const MAX_PLAIN_KEY_BYTES = 200;
+export const MAX_PLAIN_KEY_BYTES = 200;
 
 export const isHashed = (key: GroupKey): boolean => key.length > MAX_PLAIN_KEY_BYTES;
 

@@ -1,12 +1,14 @@
 import type { Codec } from '../../formats/wire/totals-codec.js';
 import { Changes } from './changes.js';
 import type { LocalStore } from './local-store.js';
+import type { Packing } from './packed/packing.js';
+import { PackedTable } from './packed/table.js';
 import type { Order } from './state-key.js';
 import { Table, type Meter } from './table.js';
 
 /** One task's tables. */
 export class State {
-  readonly #tables: Table<unknown>[] = [];
+  readonly #tables: Pick<Table<unknown>, 'drainInto' | 'cachedCount' | 'evict'>[] = [];
   readonly #changes = new Changes();
   readonly #meter: Meter = { entries: 0 };
 
@@ -20,6 +22,12 @@ export class State {
   /** `letter` starts the table's keys in the state topic, so it is part of the stored format. */
   table<Value>(letter: string, codec: Codec<Value>, order: Order = 'by-time'): Table<Value> {
     const table = new Table(letter, order, codec, this.store, this.#meter);
+    this.#tables.push(table);
+    return table;
+  }
+
+  packedTable<Value>(letter: string, packing: Packing<Value>): PackedTable<Value> {
+    const table = new PackedTable(letter, packing, this.store, this.#meter);
     this.#tables.push(table);
     return table;
   }

@@ -19,7 +19,7 @@ export interface Meter {
   entries: number;
 }
 
-const BYTES_PER_ENTRY = 256;
+export const BYTES_PER_ENTRY = 256;
 const reader = new ByteReader();
 const inKeyOrder = (left: Cached<unknown>, right: Cached<unknown>): number =>
   left.stateKey < right.stateKey ? -1 : 1;

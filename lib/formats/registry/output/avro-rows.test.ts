@@ -80,8 +80,8 @@ for (const [topic, format, writers] of [
     });
     const property = fc.asyncProperty(anyRow, fc.option(anyRow, { nil: undefined }), async (...pair) => {
       for (const write of writers) {
-        const bytes = Buffer.from(write(rows, ...pair), 'latin1');
-        assert.equal(toByteString(await toJson(bytes)), write(new JsonRows(pipeline), ...pair));
+        const bytes = Buffer.from(write(rows, ...pair).view());
+        assert.equal(toByteString(await toJson(bytes)), String(write(new JsonRows(pipeline), ...pair)));
         const type = types[bytes.readInt32BE(1)];
         assert.deepEqual(type.toBuffer(type.fromBuffer(bytes.subarray(5))), bytes.subarray(5));
       }
@@ -112,7 +112,7 @@ test('a number that does not fit its type is null, and is reported', async () =>
       aggregates: { x: aggregate },
       types: { x: type },
     });
-    const json = await toJson(rows.upsertValue({ ...WINDOW, key: '', cells: [cell] }));
+    const json = await toJson(String(rows.upsertValue({ ...WINDOW, key: '', cells: [cell] })));
     assert.ok(json.startsWith(`{"x":${written},"window_start"`), `${cell} as ${type} gave ${json}`);
     assert.deepEqual(misfits, written === 'null' ? [['x', cell]] : []);
     assert.deepEqual(cellsAsWritten(pipeline)([cell]), [written]);
@@ -121,7 +121,7 @@ test('a number that does not fit its type is null, and is reported', async () =>
 
 test('a row that is not our Avro gets a plain message', async () => {
   const { rows, toJson } = await setUp({ aggregates: { n: 'count' } });
-  const value = rows.upsertValue({ ...WINDOW, key: '', cells: ['1'] });
+  const value = String(rows.upsertValue({ ...WINDOW, key: '', cells: ['1'] }));
   for (const bytes of ['{"n":1}', value.slice(0, -1), `${value}\0`]) {
     await assert.rejects(toJson(bytes), /A row cannot be read.*output.format/);
   }

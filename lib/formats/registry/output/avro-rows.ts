@@ -14,7 +14,9 @@ interface Column {
 
 /** One topic's rows in the schemas of `rowSchemas`, framed with the ids that they were registered under. */
 export class AvroRows implements RowFormat {
-  readonly #out = new ByteWriter();
+  readonly #key = new ByteWriter();
+  readonly #value = new ByteWriter();
+  #out = this.#key;
   readonly #keyFrame: ByteString;
   readonly #valueFrame: ByteString;
   readonly #groupColumns: Column[];
@@ -37,53 +39,50 @@ export class AvroRows implements RowFormat {
     this.#cellColumns = pipeline.aggregates.map(columnOf);
   }
 
-  totalsKey(row: Row): ByteString {
-    this.#begin(this.#keyFrame);
+  totalsKey(row: Row): ByteWriter {
+    this.#begin(this.#key, this.#keyFrame);
     this.#columns(this.#groupColumns, row.key.split(GROUP_KEY_SEPARATOR));
     this.#bounds(row);
-    return this.#finish();
+    return this.#out;
   }
 
-  totalsValue(row: Row): ByteString {
-    this.#begin(this.#valueFrame);
+  totalsValue(row: Row): ByteWriter {
+    this.#begin(this.#value, this.#valueFrame);
     this.#row(row);
-    return this.#finish();
+    return this.#out;
   }
 
-  updatedKey(row: Row): ByteString {
+  updatedKey(row: Row): ByteWriter {
     return this.totalsKey(row);
   }
 
-  retractValue(op: RetractOp, row: UpdatedRow): ByteString {
-    this.#begin(this.#valueFrame);
+  retractValue(op: RetractOp, row: UpdatedRow): ByteWriter {
+    this.#begin(this.#value, this.#valueFrame);
     this.#out.sizedText(op);
     this.#updatedRow(row);
-    return this.#finish();
+    return this.#out;
   }
 
-  upsertValue(row: UpdatedRow): ByteString {
-    this.#begin(this.#valueFrame);
+  upsertValue(row: UpdatedRow): ByteWriter {
+    this.#begin(this.#value, this.#valueFrame);
     this.#updatedRow(row);
-    return this.#finish();
+    return this.#out;
   }
 
-  debeziumValue(before: UpdatedRow | undefined, after: UpdatedRow | undefined): ByteString {
-    this.#begin(this.#valueFrame);
+  debeziumValue(before: UpdatedRow | undefined, after: UpdatedRow | undefined): ByteWriter {
+    this.#begin(this.#value, this.#valueFrame);
     for (const row of [before, after]) {
       this.#out.varint(row ? VALUE_BRANCH : NULL_BRANCH);
       if (row) this.#updatedRow(row);
     }
     this.#out.sizedText(before ? (after ? 'u' : 'd') : 'c');
-    return this.#finish();
+    return this.#out;
   }
 
-  #begin(frame: ByteString): void {
-    this.#out.length = 0;
-    this.#out.text(frame);
-  }
-
-  #finish(): ByteString {
-    return this.#out.bytes.toString('latin1', 0, this.#out.length);
+  #begin(out: ByteWriter, frame: ByteString): void {
+    this.#out = out;
+    out.length = 0;
+    out.text(frame);
   }
 
   #updatedRow(row: UpdatedRow): void {
