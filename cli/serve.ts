@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { PlainError } from '../lib/core/errors.js';
 import { servicesOf, windowOf, type ServiceName } from '../lib/core/pipeline.js';
+import { loadKernel } from '../lib/formats/kernel/kernel.js';
 import { systemClock } from '../lib/runtime/clock.js';
 import { startMonitor } from '../lib/runtime/http/monitor.js';
 import { lmdbStores } from '../lib/runtime/state/lmdb-store.js';
@@ -53,6 +54,9 @@ export async function serve(command: ServiceName | 'run', options: ServeOptions)
   const statuses = () => workers.map((worker) => worker.status());
   const monitor = await startMonitor({ pipeline, services, ...address, logger, statuses });
   logger.info({ url: monitor.url }, 'listening');
+  const kernel = loadKernel();
+  if (kernel instanceof Error)
+    logger.warn({ reason: kernel.message }, 'WebAssembly cannot run here, so records take more CPU.');
   const account = new Account(pipeline.topics.rejected, logger, monitor.listener);
   workers = await createWorkers(services, {
     pipeline,

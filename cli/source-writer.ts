@@ -1,6 +1,6 @@
 import type { Pipeline } from '../lib/core/pipeline.js';
 import type { HeaderList } from '../lib/formats/records/headers.js';
-import { RecordWriter } from '../lib/formats/records/writer.js';
+import { RecordWriter, Room } from '../lib/formats/records/writer.js';
 import { hasCode, type Log } from '../lib/runtime/log.js';
 import { DEFAULT_MESSAGE_BYTES, maxMessageBytesOf, replicationOf } from '../lib/runtime/topics/create.js';
 import { counted, say } from './terminal.js';
@@ -25,7 +25,7 @@ export class SourceWriter {
   sent = 0;
   readonly maxRecordBytes: number;
 
-  readonly #meter = { bytes: 0 };
+  readonly #room = new Room();
   readonly #writers: RecordWriter[];
 
   private constructor(
@@ -38,7 +38,7 @@ export class SourceWriter {
     const maxMessageBytes = maxMessageBytesOf(config);
     this.#writers = Array.from(
       { length: partitions },
-      (_, partition) => new RecordWriter(topic, partition, maxMessageBytes, this.#meter),
+      (_, partition) => new RecordWriter(topic, partition, maxMessageBytes, this.#room),
     );
     this.maxRecordBytes = this.#writers[0].maxRecordBytes;
   }
@@ -69,7 +69,7 @@ export class SourceWriter {
 
   /** Time to `flush`. */
   get isFull(): boolean {
-    return this.#meter.bytes >= FULL_BYTES;
+    return this.#room.bytes >= FULL_BYTES;
   }
 
   /** Says so where `--partitions` came too late. */
@@ -91,7 +91,7 @@ export class SourceWriter {
   /** Nothing may be added until this has settled. */
   async flush(): Promise<void> {
     const batches = this.#writers.flatMap((writer) => writer.drain());
-    this.#meter.bytes = 0;
+    this.#room.bytes = 0;
     if (batches.length > 0) await this.log.append(batches);
     for (const { count } of batches) this.sent += count;
   }

@@ -5,6 +5,8 @@ import { GROUP_KEY_SEPARATOR } from '../core/row.js';
 import { inRange } from '../core/time/calendar.js';
 import { formatIso } from '../core/time/iso.js';
 import type { ExtractorFactory, FieldExtractor } from './fields.js';
+import { JsonExtractor } from './json/extractor.js';
+import type { Shape } from './json/shape.js';
 import { KEY_TOO_LARGE, KeyField } from './reading/key-field.js';
 import { TimeField } from './reading/time-field.js';
 import { ValueField } from './reading/value-field.js';
@@ -43,6 +45,7 @@ export class RecordReader {
 
   readonly #time: TimeSettings;
   readonly #extractor: FieldExtractor;
+  readonly #stampsOwnTime: boolean;
   readonly #readsFields: boolean;
   readonly #timeField: TimeField | undefined;
   readonly #watermarkField: TimeField | undefined;
@@ -53,6 +56,7 @@ export class RecordReader {
     const { time, watermark, groupBy, aggregates, output } = pipeline;
     const paths = fieldPaths(pipeline);
     this.#time = time;
+    this.#stampsOwnTime = time.kind === 'ingestion';
     this.#extractor = extractorFactory(paths);
     this.#readsFields = paths.length > 0;
     const { fields } = this.#extractor;
@@ -82,6 +86,16 @@ export class RecordReader {
     const badTime = this.#readTimes(record.timestampMs, nowMs);
     if (badTime !== undefined || Number.isNaN(this.timeMs)) return badTime;
     return badKey ?? this.#readValues();
+  }
+
+  /** What the last JSON values had in common, if that is known. */
+  get shape(): Shape | undefined {
+    return this.#extractor instanceof JsonExtractor ? this.#extractor.shape : undefined;
+  }
+
+  /** The greatest time that is not `future`, for a record with this Kafka timestamp. */
+  latestMs(timestampMs: number, nowMs: number): number {
+    return this.#presentMs(timestampMs, nowMs) + this.#time.maxFutureMs;
   }
 
   /** Key and values alone, of a record that `read` has accepted and that provenance may since have lengthened. */
@@ -127,12 +141,15 @@ export class RecordReader {
       this.watermarkMs = this.#watermarkField.timeMs;
     }
     if (Number.isNaN(this.timeMs) && Number.isNaN(this.watermarkMs)) return this.#noTime();
+    const limitMs = this.latestMs(timestampMs, nowMs);
+    if (!(this.timeMs > limitMs || this.watermarkMs > limitMs)) return undefined;
+    return this.#future(this.#presentMs(timestampMs, nowMs), nowMs);
+  }
+
+  #presentMs(timestampMs: number, nowMs: number): number {
     // The router's own clock is ahead of the timestamp of every record in a backlog.
-    const isTimestampTrusted =
-      timestampMs >= EARLIEST_TRUSTED_TIMESTAMP_MS && this.#time.kind !== 'ingestion';
-    const presentMs = isTimestampTrusted && timestampMs < nowMs ? timestampMs : nowMs;
-    const limitMs = presentMs + this.#time.maxFutureMs;
-    return this.timeMs > limitMs || this.watermarkMs > limitMs ? this.#future(presentMs, nowMs) : undefined;
+    const isTrusted = timestampMs >= EARLIEST_TRUSTED_TIMESTAMP_MS && !this.#stampsOwnTime;
+    return isTrusted && timestampMs < nowMs ? timestampMs : nowMs;
   }
 
   #readTime(timestampMs: number, nowMs: number): Rejection | undefined {
@@ -141,7 +158,7 @@ export class RecordReader {
       this.timeMs = this.#timeField.timeMs;
       return rejection;
     }
-    if (this.#time.kind === 'ingestion') this.timeMs = Math.floor(nowMs);
+    if (this.#stampsOwnTime) this.timeMs = Math.floor(nowMs);
     else if (timestampMs === NO_TIMESTAMP) this.timeMs = NaN;
     else if (Number.isNaN((this.timeMs = inRange(timestampMs)))) {
       return {

@@ -1,22 +1,22 @@
 import type { OutgoingBatch } from '../formats/records/batch.js';
-import { RecordWriter } from '../formats/records/writer.js';
+import { RecordWriter, Room } from '../formats/records/writer.js';
 
 /** What a task has written since its last commit. Nothing leaves it before that commit. */
 export class Outbox {
   readonly #writers = new Map<string, RecordWriter>();
-  readonly #meter = { bytes: 0 };
+  readonly #room = new Room();
 
   constructor(private readonly maxMessageBytes: (topic: string) => number) {}
 
   get bytes(): number {
-    return this.#meter.bytes;
+    return this.#room.bytes;
   }
 
   writer(topic: string, partition: number): RecordWriter {
     const name = `${topic}/${partition}`;
     let writer = this.#writers.get(name);
     if (writer === undefined) {
-      writer = new RecordWriter(topic, partition, this.maxMessageBytes(topic), this.#meter);
+      writer = new RecordWriter(topic, partition, this.maxMessageBytes(topic), this.#room);
       this.#writers.set(name, writer);
     }
     return writer;
@@ -25,8 +25,10 @@ export class Outbox {
   /** The batches are valid until the next record is written. */
   drain(): OutgoingBatch[] {
     const batches: OutgoingBatch[] = [];
+    // What a backlog needed is let go little by little.
+    if (this.#room.spare.length > 2) this.#room.spare.pop();
     for (const writer of this.#writers.values()) if (!writer.isEmpty) batches.push(...writer.drain());
-    this.#meter.bytes = 0;
+    this.#room.bytes = 0;
     return batches;
   }
 }

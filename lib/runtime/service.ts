@@ -1,5 +1,6 @@
 import type { Pipeline, ServiceName } from '../core/pipeline.js';
 import type { ExtractorFactory } from '../formats/fields.js';
+import type { Kernel } from '../formats/kernel/kernel.js';
 import type { RecordCursor } from '../formats/records/cursor.js';
 import type { RowFormat } from '../formats/row-format.js';
 import type { Outbox } from './outbox.js';
@@ -14,6 +15,11 @@ import type { Tally } from './tally.js';
 export interface Service {
   /** Takes a record of the input with that index. If it throws `SchemaPending`, it has changed nothing. */
   accept(input: number, record: RecordCursor, nowMs: number): void;
+  /**
+   * A short cut for `accept`: takes a bounded run of records from this one on, before the offset `stopAt`, and
+   * leaves the cursor on the last. False where it took none. A run never sets `hasWork`.
+   */
+  acceptRun?(record: RecordCursor, stopAt: number, nowMs: number): boolean;
   /** While this holds, the service is given `work` and no record. */
   readonly hasWork: boolean;
   /** Does a bounded step of firing, releasing or purging. */
@@ -41,6 +47,8 @@ export interface ServiceContext {
   /** Where the source was made anew: the most that it has had. */
   readonly formerSourcePartitions?: () => number;
   readonly extractor: ExtractorFactory;
+  /** Without it, every record is taken by itself. */
+  readonly kernel?: Kernel;
   readonly rows: (topic: 'totals' | 'updated') => Promise<RowFormat>;
   readonly outbox: Outbox;
   readonly state: State;

@@ -3,6 +3,7 @@ import type { WindowSettings } from '../../lib/core/pipeline.js';
 import { Totaller } from '../../lib/core/totals/totals.js';
 import { FixedWindows } from '../../lib/core/windows/fixed-windows.js';
 import { createSchedule, type Schedule } from '../../lib/core/windows/schedule.js';
+import { StampRun } from '../../lib/formats/kernel/stamp-run.js';
 import type { RecordCursor } from '../../lib/formats/records/cursor.js';
 import type { RowFormat } from '../../lib/formats/row-format.js';
 import { LateWriter } from '../../lib/formats/wire/late.js';
@@ -35,6 +36,7 @@ export class Aggregator implements Service {
   readonly #windows: OpenWindows;
   readonly #output: Output;
   readonly #stamp: StampReader;
+  readonly #run: StampRun | undefined;
   readonly #lateWriter: LateWriter;
   /** The watermark that the reconciler has, and the next at which a window is due. */
   #told = { watermarkMs: -Infinity, firingMs: -Infinity, atMs: -Infinity };
@@ -59,6 +61,7 @@ export class Aggregator implements Service {
         ? new OpenSessions(state, window.gapMs, totaller, this.#time, this.#output)
         : new OpenSlices(state, new FixedWindows(window), totaller, this.#time, this.#output);
     this.#stamp = new StampReader(measuresOf(pipeline.aggregates).length);
+    this.#run = context.kernel && new StampRun(context.kernel, this.#stamp.values.length);
     this.#lateWriter = new LateWriter(pipeline);
   }
 
@@ -69,6 +72,21 @@ export class Aggregator implements Service {
     this.#output.nowMs = nowMs;
     this.#sources.observeRecord(stamp.partition);
     if (!this.#windows.add(stamp.key, stamp.timeMs, stamp.values)) this.#forward(record, nowMs);
+  }
+
+  acceptRun(record: RecordCursor, stopAt: number): boolean {
+    const run = this.#run;
+    const count = run?.read(record, stopAt) ?? -1;
+    if (run === undefined || count < 0) return false;
+    let index = 0;
+    for (; index < count; index++) {
+      run.load(index);
+      // A record behind the watermark may fire its windows again, or be forwarded.
+      if (!(run.timeMs > this.#time.watermarkMs)) break;
+      this.#sources.observeRecord(run.partition);
+      this.#windows.add(run.key, run.timeMs, run.values);
+    }
+    return run.end(record, index);
   }
 
   work(nowMs: number): void {

@@ -2,6 +2,7 @@ import { createDeadline, type Deadline } from '../../lib/core/lateness.js';
 import { partitionOf } from '../../lib/core/partitioner.js';
 import type { Rejection } from '../../lib/core/reasons.js';
 import { createSchedule } from '../../lib/core/windows/schedule.js';
+import { SourceRun } from '../../lib/formats/kernel/source-run.js';
 import { RecordReader } from '../../lib/formats/record-reader.js';
 import type { RecordCursor } from '../../lib/formats/records/cursor.js';
 import type { RecordWriter } from '../../lib/formats/records/writer.js';
@@ -37,6 +38,7 @@ export class Router implements Service {
   /** Absent in a router-only pipeline, whose records keep their partition and timestamp. */
   readonly #announcer: Announcer | undefined;
   readonly #maxRecordBytes: number;
+  readonly #run: SourceRun | undefined;
   readonly #stampsOwnTime: boolean;
   #quietSinceMs: number | undefined;
   #isIdle = false;
@@ -61,6 +63,9 @@ export class Router implements Service {
     this.#announcer = window && new Announcer(context, this.#timely, this.#watermark, createSchedule(window));
     this.#maxRecordBytes = Math.min(this.#timely[0].maxRecordBytes, this.#late[0].maxRecordBytes);
     this.#stampsOwnTime = pipeline.time.kind === 'ingestion';
+    const maxRecordBytes = this.#maxRecordBytes - this.#lateWriter.overheadBytes;
+    const ways = { partition, timely: this.#timely, late: this.#late, maxRecordBytes };
+    this.#run = context.kernel && SourceRun.create(context.kernel, pipeline, ways);
   }
 
   accept(_input: number, record: RecordCursor, nowMs: number): void {
@@ -74,6 +79,14 @@ export class Router implements Service {
       (Number.isNaN(reader.timeMs) ? undefined : this.#route(record, nowMs));
     if (rejection === undefined) watermark.raise(reader.watermarkMs);
     else this.#reject(record, rejection, nowMs);
+  }
+
+  acceptRun(record: RecordCursor, stopAt: number, nowMs: number): boolean {
+    const run = this.#run;
+    const count = run?.read(record, stopAt, this.#reader.shape) ?? -1;
+    return (
+      run !== undefined && count >= 0 && run.write(record, this.#judge(run, count, record, nowMs), nowMs)
+    );
   }
 
   /** The time of the record that was last judged. */
@@ -107,6 +120,29 @@ export class Router implements Service {
 
   status(): ServiceStatus {
     return { watermarkMs: ifFinite(this.#watermark.valueMs), idle: this.#isIdle };
+  }
+
+  /** Judges a run's records up to the first that needs more than its headers, and gives how many those are. */
+  #judge(run: SourceRun, count: number, record: RecordCursor, nowMs: number): number {
+    const { pipeline, tally } = this.context;
+    const watermark = this.#watermark;
+    const addsColumns = pipeline.late.provenance === 'columns';
+    let index = 0;
+    for (; index < count; index++) {
+      const timeMs = run.timeOf(index);
+      const watermarkMs = watermark.valueMs;
+      if (timeMs > this.#reader.latestMs(record.timestampAt(run.timestampDeltaOf(index)), nowMs)) break;
+      // No rule makes a record past the watermark late. A timely one behind it may need a mark first.
+      if (timeMs > watermarkMs) {
+        tally.timely++;
+        this.#quietSinceMs = nowMs;
+      } else if (watermarkMs >= this.#deadline(timeMs) && !addsColumns) {
+        run.setLate(index, watermarkMs);
+        tally.countLate(watermarkMs - timeMs);
+      } else break;
+      watermark.observe(timeMs);
+    }
+    return index;
   }
 
   #route(record: RecordCursor, nowMs: number): Rejection | undefined {

@@ -12,8 +12,8 @@ export type EpochUnit = keyof typeof SHIFTS;
 export const isEpochUnit = (format: string): format is EpochUnit => Object.hasOwn(SHIFTS, format);
 
 /** These years span less than a factor of a thousand, so at most one unit puts a number in them. */
-const AUTO_FROM_MS = Date.UTC(1990, 0);
-const AUTO_UNTIL_MS = Date.UTC(2100, 0);
+export const AUTO_FROM_MS = Date.UTC(1990, 0);
+export const AUTO_UNTIL_MS = Date.UTC(2100, 0);
 const isAutoTime = (timeMs: number): boolean => timeMs >= AUTO_FROM_MS && timeMs < AUTO_UNTIL_MS;
 
 /** Reads counts of one unit; with none, of whichever unit puts the time in the years 1990 to 2099. */

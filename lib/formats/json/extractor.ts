@@ -15,12 +15,14 @@ const SCANS_AFTER_MISS = 16;
 /** Finds fields in JSON objects as `JSON.parse` would: of two members with one name, the last counts. */
 export const jsonExtractor: ExtractorFactory = (paths) => new JsonExtractor(paths);
 
-class JsonExtractor implements FieldExtractor {
+export class JsonExtractor implements FieldExtractor {
   readonly fields: Fields;
+  shape: Shape | undefined;
   readonly #root: Member;
   readonly #scanner = new JsonScanner();
-  #view = wordsOf(Buffer.alloc(0));
-  #shape: Shape | undefined;
+  // Not `fields.bytes`, which the readers of other formats may share.
+  #bytes: Buffer = Buffer.alloc(0);
+  #view = wordsOf(this.#bytes);
   #scansUntilLearning = 0;
 
   constructor(paths: readonly string[]) {
@@ -30,14 +32,15 @@ class JsonExtractor implements FieldExtractor {
 
   extract(bytes: Buffer, start: number, end: number): Rejection | undefined {
     const { fields } = this;
-    if (bytes !== fields.bytes) this.#view = wordsOf((fields.bytes = bytes));
-    if (this.#shape?.read(this.#view, start, end, fields, this.#scanner)) return undefined;
+    if (bytes !== this.#bytes) this.#view = wordsOf((this.#bytes = bytes));
+    if (bytes !== fields.bytes) fields.bytes = bytes;
+    if (this.shape?.read(this.#view, start, end, fields, this.#scanner)) return undefined;
     return this.#scanInFull(bytes, start, end);
   }
 
   #scanInFull(bytes: Buffer, start: number, end: number): Rejection | undefined {
-    if (this.#shape !== undefined) this.#scansUntilLearning = SCANS_AFTER_MISS;
-    this.#shape = undefined;
+    if (this.shape !== undefined) this.#scansUntilLearning = SCANS_AFTER_MISS;
+    this.shape = undefined;
     const gaps = this.#scansUntilLearning-- <= 0 && end - start <= MAX_SHAPE_BYTES ? [] : undefined;
     const hasBom =
       end - start >= 3 && bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf;
@@ -61,7 +64,7 @@ class JsonExtractor implements FieldExtractor {
 
   #learn(start: number, end: number, gaps: readonly Gap[]): void {
     const starts = Array.from(this.fields.kinds, (_, path) => this.#root.find(path)?.start ?? -1);
-    this.#shape = Shape.learn(this.#view, start, end, gaps, starts);
+    this.shape = Shape.learn(this.#bytes, start, end, gaps, starts);
     this.#scansUntilLearning = SCANS_AFTER_MISS;
   }
 

@@ -57,3 +57,12 @@ test('a value is read alike whatever shape was learned before it', () => {
     { seed: 1, numRuns: 20_000 },
   );
 });
+
+test('a value is read from its own bytes, though another reader has pointed the fields at them', () => {
+  const extractor = jsonExtractor(['a']);
+  outcome(extractor, '{"a":1}');
+  const bytes = (extractor.fields.bytes = Buffer.from('{"a":"text"}'));
+
+  assert.equal(extractor.extract(bytes, 0, bytes.length), undefined);
+  assert.equal(bytes.toString('latin1', extractor.fields.starts[0], extractor.fields.ends[0]), 'text');
+});

@@ -26,6 +26,8 @@ export interface ValueScanner {
 
 /** A gap, and how many fixed bytes lead up to it. */
 interface Slot {
+  /** In the sample. */
+  readonly leadStart: number;
   readonly leadBytes: number;
   readonly path: number;
   readonly level: number;
@@ -37,29 +39,49 @@ interface Slot {
  * gaps where its members' values were. While those bytes match, only the gaps are scanned.
  */
 export class Shape {
-  readonly #slots: Slot[] = [];
+  /** The last has no gap. */
+  readonly slots: Slot[] = [];
   /** Each lead as doubles of eight bytes, the last two of which may overlap; or, if shorter, byte by byte. */
   readonly #words: number[] = [];
   readonly #missing: number[] = [];
 
-  /** `starts` has, for each path, where its value begins, or -1. Undefined where one is not a gap. */
-  static learn(view: DataView, at: number, end: number, gaps: readonly Gap[], starts: readonly number[]) {
-    const shape = new Shape();
+  /** `sample` is the value that it was learned from. */
+  private constructor(readonly sample: Buffer) {}
+
+  /**
+   * From the value in `bytes[start, end)`. `starts` has, for each path, where its value begins, or -1.
+   * Undefined where one of those is not a gap.
+   */
+  static learn(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    gaps: readonly Gap[],
+    starts: readonly number[],
+  ): Shape | undefined {
+    const shape = new Shape(Buffer.from(bytes.subarray(start, end)));
     let found = 0;
+    let at = start;
     for (const gap of gaps) {
       const path = starts.indexOf(gap.start);
       if (path !== NO_PATH) found++;
-      shape.#add(view, at, gap, path);
+      shape.#add({
+        leadStart: at - start,
+        leadBytes: gap.start - at,
+        path,
+        level: gap.level,
+        leadsOn: gap.leadsOn,
+      });
       at = gap.end;
     }
-    shape.#add(view, at, { start: end, end, level: 0, leadsOn: false }, NO_PATH);
+    shape.#add({ leadStart: at - start, leadBytes: end - at, path: NO_PATH, level: 0, leadsOn: false });
     for (let path = 0; path < starts.length; path++) if (starts[path] < 0) shape.#missing.push(path);
     return found + shape.#missing.length === starts.length ? shape : undefined;
   }
 
   /** Fills `fields`. False where the bytes have another shape, or are not JSON. */
   read(view: DataView, at: number, end: number, fields: Fields, scanner: ValueScanner): boolean {
-    const slots = this.#slots;
+    const slots = this.slots;
     const words = this.#words;
     const { kinds, starts, ends } = fields;
     for (let index = 0, word = 0; ; index++) {
@@ -101,10 +123,13 @@ export class Shape {
     }
   }
 
-  #add(view: DataView, at: number, { start, level, leadsOn }: Gap, path: number): void {
-    const leadBytes = start - at;
-    this.#slots.push({ leadBytes, path, level, leadsOn });
-    if (leadBytes < 8) while (at < start) this.#words.push(view.getUint8(at++));
-    else for (; at < start; at += 8) this.#words.push(view.getFloat64(Math.min(at, start - 8), true));
+  #add(slot: Slot): void {
+    const { sample } = this;
+    const end = slot.leadStart + slot.leadBytes;
+    this.slots.push(slot);
+    if (slot.leadBytes < 8) this.#words.push(...sample.subarray(slot.leadStart, end));
+    else
+      for (let at = slot.leadStart; at < end; at += 8)
+        this.#words.push(sample.readDoubleLE(Math.min(at, end - 8)));
   }
 }

@@ -59,7 +59,7 @@ export class ByteWriter {
   }
 
   #grow(count: number): void {
-    const grown = Buffer.allocUnsafeSlow(Math.max(this.bytes.length * 2, this.length + count));
+    const grown = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(this.length + count)));
     this.bytes.copy(grown, 0, 0, this.length);
     this.bytes = grown;
     this.words = wordsOf(grown);

@@ -11,6 +11,8 @@ export class RecordCursor {
   words = wordsOf(this.bytes);
   offset = -1;
   timestampMs = -1;
+  /** The whole record is `[start, end)`. */
+  start = 0;
   /** Where the key's length stands: from here to `countStart` lie key and value, encoded. */
   bodyStart = 0;
   keyStart = 0;
@@ -48,6 +50,27 @@ export class RecordCursor {
     return true;
   }
 
+  /** How many records of the batch follow this one. */
+  get left(): number {
+    return (this.#batch?.count ?? 0) - this.#index;
+  }
+
+  get baseOffset(): number {
+    return this.#batch?.baseOffset ?? 0;
+  }
+
+  /** The timestamp of a record of this batch. */
+  timestampAt(deltaMs: number): number {
+    return this.#batch?.appendTimeMs ?? (this.#batch?.baseTimestampMs ?? 0) + deltaMs;
+  }
+
+  /** Moves on by `count` records, to the one that starts so many bytes after this one's start. */
+  skip(count: number, bytes: number): void {
+    this.#index += count - 1;
+    this.#reader.at = this.start + bytes;
+    this.next();
+  }
+
   /** Shares the batch's bytes, as `value` does. */
   key(): Buffer | null {
     return this.keyLength < 0 ? null : this.bytes.subarray(this.keyStart, this.keyStart + this.keyLength);
@@ -61,11 +84,11 @@ export class RecordCursor {
 
   #read(batch: Batch): void {
     const reader = this.#reader;
+    this.start = reader.at;
     const length = reader.int32();
     const end = reader.at + length;
     reader.at++; // Attributes, of which none is defined.
-    const timestampDeltaMs = reader.varint();
-    this.timestampMs = batch.appendTimeMs ?? batch.baseTimestampMs + timestampDeltaMs;
+    this.timestampMs = this.timestampAt(reader.varint());
     this.offset = batch.baseOffset + reader.int32();
     this.bodyStart = reader.at;
     this.keyLength = reader.int32();

@@ -13,41 +13,43 @@ const NO_HEADERS = new HeaderList();
 
 /** Of a `ByteWriter`, what it has written. */
 type Content = ByteWriter | Buffer | ByteString | null;
-type Cut = Pick<OutgoingBatch, 'baseTimestampMs' | 'maxTimestampMs' | 'count'> & {
-  start: number;
-  end: number;
-};
+
+/** What writers that are drained together share. */
+export class Room {
+  /** Written since the last drain. */
+  bytes = 0;
+  /** Buffers for a full batch each, to be used again. */
+  readonly spare: ByteWriter[] = [];
+}
 
 const sizeOf = (content: Content): number =>
   content === null ? 1 : int32Size(content.length) + content.length;
 
-/** Writes records for one partition into one buffer, cut into batches that the topic accepts. */
+/** Writes records for one partition in batches that the topic accepts. Each batch has a buffer to itself. */
 export class RecordWriter {
   /** The most that a record's key, value and headers may take, encoded. */
   readonly maxRecordBytes: number;
 
   #out = new ByteWriter();
-  readonly #cuts: Cut[] = [];
+  readonly #full: { batch: OutgoingBatch; buffer: ByteWriter }[] = [];
   readonly #batchBytes: number;
-  #start = 0;
   #count = 0;
   #baseTimestampMs = 0;
   #maxTimestampMs = 0;
 
-  /** `meter` is shared by writers whose bytes are bounded together. */
   constructor(
     readonly topic: string,
     readonly partition: number,
     maxMessageBytes: number,
-    private readonly meter = { bytes: 0 },
+    private readonly room = new Room(),
   ) {
-    const room = maxMessageBytes - BATCH_HEADER_BYTES;
-    this.#batchBytes = Math.min(room, FULL_BATCH_BYTES);
-    this.maxRecordBytes = room - MAX_FRAME_BYTES;
+    const allowedBytes = maxMessageBytes - BATCH_HEADER_BYTES;
+    this.#batchBytes = Math.min(allowedBytes, FULL_BATCH_BYTES - MAX_FRAME_BYTES);
+    this.maxRecordBytes = allowedBytes - MAX_FRAME_BYTES;
   }
 
   get isEmpty(): boolean {
-    return this.#out.length === 0;
+    return this.#count === 0;
   }
 
   static encodedSize(key: Content, value: Content, headers: HeaderList): number {
@@ -67,10 +69,12 @@ export class RecordWriter {
    * the caller must append exactly `addedBytes` to the result, which has room for them.
    */
   pass(timestampMs: number, record: RecordCursor, addedCount = 0, addedBytes = 0): ByteWriter {
-    const out = this.#out;
     const { bodyStart, countStart, headersStart, end } = record;
     const count = record.headerCount + addedCount;
-    this.#begin(timestampMs, countStart - bodyStart + int32Size(count) + end - headersStart + addedBytes);
+    const out = this.#begin(
+      timestampMs,
+      countStart - bodyStart + int32Size(count) + end - headersStart + addedBytes,
+    );
     const at = putInt32(out.bytes, putRange(out, out.length, record, bodyStart, countStart), count);
     out.length = end > headersStart ? putRange(out, at, record, headersStart, end) : at;
     return out;
@@ -78,40 +82,55 @@ export class RecordWriter {
 
   /** Copies a record's key and value as they are, with `headers` in place of its own. */
   passWithHeaders(timestampMs: number, record: RecordCursor, headers: HeaderList): void {
-    const out = this.#out;
     const { bodyStart, countStart } = record;
     const { encoded, count } = headers;
-    this.#begin(timestampMs, countStart - bodyStart + int32Size(count) + encoded.length);
+    const out = this.#begin(timestampMs, countStart - bodyStart + int32Size(count) + encoded.length);
     const at = putInt32(out.bytes, putRange(out, out.length, record, bodyStart, countStart), count);
     out.length = putRange(out, at, encoded, 0, encoded.length);
   }
 
-  /** Hands over what has been written. The batches are valid until the next record is written. */
-  drain(): OutgoingBatch[] {
-    this.#cut();
-    const { topic, partition } = this;
-    const { bytes, length } = this.#out;
-    this.#start = this.#out.length = 0;
-    // A buffer that one burst has blown up is let go.
-    if (bytes.length > FULL_BATCH_BYTES && bytes.length > 16 * length) this.#out = new ByteWriter(2 * length);
-    return this.#cuts.splice(0).map(({ start, end, baseTimestampMs, maxTimestampMs, count }) => {
-      return {
-        topic,
-        partition,
-        baseTimestampMs,
-        maxTimestampMs,
-        count,
-        records: bytes.subarray(start, end),
-      };
-    });
+  /**
+   * Adds `count` records of one timestamp, which `frame` lays out in at most `mostBytes`. That must be within
+   * `maxRecordBytes` and 256 KiB.
+   */
+  appendFramed(
+    timestampMs: number,
+    count: number,
+    mostBytes: number,
+    frame: (firstOffsetDelta: number, timestampDeltaMs: number) => Buffer,
+  ): void {
+    const deltaMs = this.#enterBatch(timestampMs, mostBytes);
+    const records = frame(this.#count, deltaMs);
+    this.#out.copy(records, 0, records.length);
+    this.#count += count;
+    this.room.bytes += records.length;
   }
 
-  #begin(timestampMs: number, bodyBytes: number): void {
-    const out = this.#out;
-    if (out.length - this.#start + bodyBytes + MAX_FRAME_BYTES > this.#batchBytes) this.#cut();
+  /** Hands over what has been written. The batches are valid until the next record is written. */
+  drain(): OutgoingBatch[] {
+    const { spare } = this.room;
+    const batches = this.#full.splice(0).map(({ batch, buffer }) => {
+      if (buffer.bytes.length <= FULL_BATCH_BYTES) spare.push(buffer);
+      return batch;
+    });
+    if (this.#count > 0) batches.push(this.#seal());
+    // A buffer that one large record has blown up is let go.
+    if (this.#out.bytes.length > FULL_BATCH_BYTES) this.#out = new ByteWriter();
+    return batches;
+  }
+
+  /** Starts another batch if this one lacks the room, and gives the timestamp's delta. */
+  #enterBatch(timestampMs: number, bytes: number): number {
+    if (this.#out.length + bytes > this.#batchBytes && this.#count > 0) this.#cut();
     if (this.#count === 0) this.#baseTimestampMs = this.#maxTimestampMs = timestampMs;
     else if (timestampMs > this.#maxTimestampMs) this.#maxTimestampMs = timestampMs;
-    const deltaMs = timestampMs - this.#baseTimestampMs;
+    return timestampMs - this.#baseTimestampMs;
+  }
+
+  /** Writes a record's frame, and gives the buffer, which has room for its body. */
+  #begin(timestampMs: number, bodyBytes: number): ByteWriter {
+    const deltaMs = this.#enterBatch(timestampMs, bodyBytes + MAX_FRAME_BYTES);
+    const out = this.#out;
     const length = 1 + (deltaMs === 0 ? 1 : varintSize(deltaMs)) + int32Size(this.#count) + bodyBytes;
     out.reserve(length + MAX_FRAME_BYTES);
     const { bytes } = out;
@@ -120,7 +139,8 @@ export class RecordWriter {
     if (deltaMs === 0) bytes[at++] = 0;
     else at = putVarint(bytes, at, deltaMs);
     out.length = putInt32(bytes, at, this.#count++);
-    this.meter.bytes += length;
+    this.room.bytes += length;
+    return out;
   }
 
   #content(content: Content): void {
@@ -131,15 +151,22 @@ export class RecordWriter {
   }
 
   #cut(): void {
-    if (this.#count === 0) return;
-    this.#cuts.push({
-      start: this.#start,
-      end: this.#out.length,
+    this.#full.push({ batch: this.#seal(), buffer: this.#out });
+    this.#out = this.room.spare.pop() ?? new ByteWriter(this.#batchBytes + MAX_FRAME_BYTES);
+  }
+
+  #seal(): OutgoingBatch {
+    const { topic, partition } = this;
+    const [baseTimestampMs, maxTimestampMs] = [this.#baseTimestampMs, this.#maxTimestampMs];
+    const batch = {
+      topic,
+      partition,
+      baseTimestampMs,
+      maxTimestampMs,
       count: this.#count,
-      baseTimestampMs: this.#baseTimestampMs,
-      maxTimestampMs: this.#maxTimestampMs,
-    });
-    this.#start = this.#out.length;
-    this.#count = 0;
+      records: this.#out.view(),
+    };
+    this.#out.length = this.#count = 0;
+    return batch;
   }
 }

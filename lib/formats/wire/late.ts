@@ -62,6 +62,20 @@ export class LateWriter {
   }
 }
 
+/** One source partition's late headers, encoded, without the offset's length and digits or the two times. */
+export function fixedLateHeaders(topic: string, partition: number): Buffer {
+  const headers = new HeaderList();
+  const { encoded } = headers;
+  headers.addText('src_topic', topic);
+  headers.addDigits('src_partition', partition);
+  encoded.sizedText('src_offset');
+  for (const name of ['event_time', 'wm']) {
+    encoded.sizedText(name);
+    encoded.varint(formatIso(0).length);
+  }
+  return encoded.view();
+}
+
 /** A pipeline that reads no field passes values that are no JSON objects. Those stay as they are. */
 function withColumns(value: ByteString, columns: ByteString): ByteString {
   const members = splitMembers(value);

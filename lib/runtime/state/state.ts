@@ -6,9 +6,12 @@ import { PackedTable } from './packed/table.js';
 import type { Order } from './state-key.js';
 import { Table, type Meter } from './table.js';
 
+const WARMED_BYTES_PER_RECORD = 200;
+
 /** One task's tables. */
 export class State {
   readonly #tables: Pick<Table<unknown>, 'drainInto' | 'cachedCount' | 'evict'>[] = [];
+  readonly #packed: PackedTable<unknown>[] = [];
   readonly #changes = new Changes();
   readonly #meter: Meter = { entries: 0 };
 
@@ -28,8 +31,17 @@ export class State {
 
   packedTable<Value>(letter: string, packing: Packing<Value>): PackedTable<Value> {
     const table = new PackedTable(letter, packing, this.store, this.#meter);
+    this.#packed.push(table);
     this.#tables.push(table);
     return table;
+  }
+
+  /**
+   * Brings rows into the processor's cache before so many records use them. Records streaming by have pushed
+   * them out, and reading them in order is ten times as fast as missing them one by one.
+   */
+  warm(records: number): void {
+    for (const table of this.#packed) table.warm(records * WARMED_BYTES_PER_RECORD);
   }
 
   /** Valid until the next call. */

@@ -33,6 +33,11 @@ export class Input {
     return this.#fetched !== undefined;
   }
 
+  /** How many records, at most, are at hand. */
+  get fetchedCount(): number {
+    return (this.#fetched?.nextOffset ?? this.position) - this.position;
+  }
+
   /** Puts the next record into `record`; the same one, until `take` is called. False once `fill` is needed. */
   offer(): boolean {
     if (this.#isOffered) return true;

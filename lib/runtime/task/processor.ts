@@ -95,6 +95,7 @@ export class Processor {
       this.inputs.forEach((input, index) => {
         if (service.hasWork || !input.fill()) return;
         isBusy = true;
+        this.transaction.state.warm(input.fetchedCount);
         this.#feed(input, index, nowMs);
       });
     } catch (error) {
@@ -107,7 +108,7 @@ export class Processor {
   #feed(input: Input, index: number, nowMs: number): void {
     const { service } = this;
     while (!this.#isFull() && input.offer()) {
-      service.accept(index, input.record, nowMs);
+      if (!service.acceptRun?.(input.record, input.stopAt, nowMs)) service.accept(index, input.record, nowMs);
       input.take();
       if (service.hasWork) service.work(nowMs);
       if (service.hasWork) return;

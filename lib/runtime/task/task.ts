@@ -1,5 +1,6 @@
 import { PlainError, UsageError } from '../../core/errors.js';
 import { groupId } from '../../core/pipeline.js';
+import { loadKernel } from '../../formats/kernel/kernel.js';
 import type { RowFormat } from '../../formats/row-format.js';
 import { Bell } from '../clock.js';
 import { LogError, type Member } from '../log.js';
@@ -174,6 +175,7 @@ export class Task {
         const isOutage = error instanceof PlainError && !(error instanceof UsageError);
         throw isOutage ? new LogError('unavailable', error.message, { cause: error }) : error;
       });
+    const kernel = loadKernel();
     return definition.create({
       pipeline,
       partition,
@@ -181,6 +183,7 @@ export class Task {
       sourcePartitions: () => layout.source.partitions,
       formerSourcePartitions: () => layout.formerSourcePartitions,
       extractor: formats.extractor,
+      kernel: kernel instanceof Error ? undefined : kernel,
       rows,
       outbox,
       state,

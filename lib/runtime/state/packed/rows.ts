@@ -3,6 +3,8 @@ import { ByteWriter, textOf } from '../../../formats/records/bytes.js';
 
 export const NO_ROW = -1;
 const LEAST_ROWS = 16;
+/** Of the processor's cache. */
+const LINE_BYTES = 64;
 /** So that nobody can choose keys that collide. Nothing that is written depends on it. */
 const SEED = (Math.random() * 2 ** 30) | 0;
 
@@ -70,6 +72,20 @@ export class PackedRows {
     }
     return starts[left + 1] - at - (starts[right + 1] - other);
   };
+
+  /** Reads the index and the newest rows in order, as far as they fit `bytes`. The result means nothing. */
+  warm(bytes: number): number {
+    const { flags, numbers, count } = this;
+    const [index, starts, keys] = [this.#index, this.#keyStarts, this.#keys];
+    if (index.byteLength > bytes / 2) return 0;
+    const first = Math.max(count - Math.floor(bytes / 2 / (8 * this.#stride)), 0);
+    let sum = 0;
+    for (let at = 0; at < index.length; at += LINE_BYTES / 4) sum ^= index[at];
+    for (let row = first; row < count; row += LINE_BYTES / 4) sum ^= starts[row] ^ flags[row];
+    for (let at = starts[first]; at < keys.length; at += LINE_BYTES) sum ^= keys.bytes[at];
+    for (let at = first * this.#stride; at < count * this.#stride; at += LINE_BYTES / 8) sum ^= numbers[at];
+    return sum;
+  }
 
   /** Drops the other rows and closes the gaps. `isKept` is told the number that a row will have. */
   keep(isKept: (row: number, newRow: number) => boolean): void {

@@ -129,6 +129,10 @@ export class PackedTable<Value> {
     this.#stored.forgetAll();
   }
 
+  warm(bytes: number): number {
+    return this.#rows.warm(bytes);
+  }
+
   get cachedCount(): number {
     return this.#rows.count - this.#wasteRows;
   }

@@ -1,0 +1,98 @@
+/** The stamp of `wire/stamp.ts`, in format 1, where no measure is a BigInt. */
+import {
+  END,
+  HEADER_COUNT,
+  HEADERS_START,
+  KEY_END,
+  KEY_START,
+  PARTITION,
+  TIME_MS,
+  VALUE_BYTES,
+} from '../layout';
+import {
+  byteAt,
+  NO_VARINT,
+  position,
+  putRange,
+  putVarint,
+  readSize,
+  readVarint,
+  seek,
+  varintSize,
+} from './bytes';
+import { setValue } from './fields';
+import { headerValueStart, skipHeader } from './frames';
+
+const VERSION: i32 = 1;
+/** The length of `latecomer` and its first seven letters, then the other two. */
+const NAME_HEAD: u64 = (u64(0x6d6f6365) << 32) | 0x74616c12;
+const NAME_TAIL: u16 = 0x7265;
+const NAME_BYTES: i32 = 10;
+const ABSENT: i32 = -1;
+
+/** The length of the stamp's value. */
+export function stampLength(record: i32, value: i32, measures: i32, partition: i32, offset: i64): i32 {
+  const keyLength = load<i32>(record, KEY_END) - load<i32>(record, KEY_START);
+  let length = 9 + varintSize(partition) + varintSize(offset) + varintSize(keyLength) + keyLength;
+  for (; measures > 0; measures--, value += VALUE_BYTES) {
+    // A scale of 15 or less takes one byte.
+    length += isNaN(load<f64>(value)) ? 1 : 1 + varintSize(i64(load<f64>(value)));
+  }
+  return length;
+}
+
+export function stampHeaderBytes(length: i32): i32 {
+  return NAME_BYTES + varintSize(length) + length;
+}
+
+export function putStamp(
+  at: i32,
+  length: i32,
+  record: i32,
+  value: i32,
+  measures: i32,
+  partition: i32,
+  offset: i64,
+): i32 {
+  store<u64>(at, NAME_HEAD);
+  store<u16>(at, NAME_TAIL, 8);
+  at = putVarint(at + NAME_BYTES, length);
+  store<u8>(at, u8(VERSION));
+  store<u64>(at, bswap(load<u64>(record, TIME_MS)), 1);
+  at = putVarint(putVarint(at + 9, partition), offset);
+  const keyStart = load<i32>(record, KEY_START);
+  const keyEnd = load<i32>(record, KEY_END);
+  at = putRange(putVarint(at, keyEnd - keyStart), keyStart, keyEnd);
+  for (; measures > 0; measures--, value += VALUE_BYTES) {
+    const units = load<f64>(value);
+    at = isNaN(units) ? putVarint(at, ABSENT) : putVarint(putVarint(at, 2 * load<i32>(value, 8)), i64(units));
+  }
+  return at;
+}
+
+/** Reads the last header of a framed record. False unless it is such a stamp. */
+export function readStamp(record: i32, value: i32, measures: i32): bool {
+  const end = load<i32>(record, END);
+  let at = load<i32>(record, HEADERS_START);
+  for (let left = load<i32>(record, HEADER_COUNT); left > 1 && at < end; left--) at = skipHeader(at, end);
+  if (at >= end || load<u64>(at) !== NAME_HEAD || load<u16>(at, 8) !== NAME_TAIL) return false;
+  if (skipHeader(at, end) !== end || headerValueStart + 12 > end || byteAt(headerValueStart) !== VERSION)
+    return false;
+  store<u64>(record, bswap(load<u64>(headerValueStart, 1)), TIME_MS);
+  seek(headerValueStart + 9);
+  const partition = readSize();
+  if (partition < 0 || readVarint() === NO_VARINT) return false;
+  const keyLength = readSize();
+  if (keyLength < 0 || position + keyLength > end) return false;
+  store<i32>(record, partition, PARTITION);
+  store<i32>(record, position, KEY_START);
+  store<i32>(record, position + keyLength, KEY_END);
+  seek(position + keyLength);
+  for (; measures > 0 && position < end; measures--, value += VALUE_BYTES) {
+    const lead = readSize();
+    const units = lead === ABSENT ? 0 : readVarint();
+    if (lead < ABSENT || (lead > 0 && (lead & 1) === 1) || units === NO_VARINT) return false;
+    setValue(value, lead === ABSENT ? NaN : f64(units), lead >> 1);
+  }
+  return measures === 0 && position === end;
+}
