@@ -19,5 +19,9 @@ export default tseslint.config(
       ],
     },
   },
+  {
+    files: ['lib/formats/kernel/assembly/*.ts'],
+    languageOptions: { parserOptions: { project: './lib/formats/kernel/assembly/tsconfig.json' } },
+  },
   { files: untyped, extends: [tseslint.configs.disableTypeChecked] },
 );

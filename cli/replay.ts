@@ -22,6 +22,8 @@ const EXAMPLES = `
   latecomer replay orders.jsonl
   latecomer replay sales.csv --config pipeline.yaml --out results
   kcat -C -e -J -b localhost:9092 -t orders | latecomer replay - --format kcat --json`;
+const JSON_ONLY =
+  'source.format is registry, but replay reads only JSON. For Schema Registry values, use send and run.';
 /** How many late records a router-only pipeline shows as a table. */
 const SHOWN_LATE_RECORDS = 50;
 
@@ -47,6 +49,7 @@ async function replay(path: string, options: Options): Promise<void> {
         `time.kind is storage, but ${file.name} has no Kafka timestamps. Save the topic with kcat -J and give --format kcat.`,
       );
     }
+    if (pipeline.source.format === 'registry') say(JSON_ONLY);
     const files = options.out === undefined ? undefined : new OutFiles(options.out, path);
     const outcome = new Outcome(pipeline, files);
     const driver = new Driver(withoutDefaultRetention(pipeline), file.partitions, outcome);

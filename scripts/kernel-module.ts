@@ -1,5 +1,7 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
 import { PlainError } from '../lib/core/errors.js';
 import { MEMORY_BYTES } from '../lib/formats/kernel/layout.js';
@@ -7,25 +9,35 @@ import { ROOT } from './sources.js';
 
 export const KERNEL_FILE = join(ROOT, 'lib/formats/kernel/binary.ts');
 
+const COMPILER = join(ROOT, 'node_modules/assemblyscript/bin/asc.js');
 const PAGES = String(Math.ceil(MEMORY_BYTES / 65_536));
 const INLINED_EXPRESSIONS = 250;
 const OPTIONS = '--optimizeLevel 3 --shrinkLevel 0 --runtime stub --enable simd --noAssert --use abort=';
 
 /** The text of `KERNEL_FILE`. It is committed, so that the product needs no compiler but `tsc`. */
-export async function compileKernel(): Promise<string> {
-  let binary = Buffer.alloc(0);
-  const { error, stderr } = await asc.main(
-    [
-      ...['index.ts', '--baseDir', join(ROOT, 'lib/formats/kernel/assembly'), '--outFile', 'kernel.wasm'],
-      ...['--initialMemory', PAGES, '--maximumMemory', PAGES, ...OPTIONS.split(' ')],
-    ],
-    { writeFile: (_, contents) => void (binary = Buffer.from(contents)) },
-  );
-  if (error) throw new PlainError(`The kernel does not compile.\n${stderr.toString()}`);
-  const lines = inlined(binary)
+export function compileKernel(): string {
+  const lines = inlined(compiled())
     .toString('base64')
     .replace(/.{1,100}/g, '$&\n');
   return `// Made from assembly/ by \`npm run kernel\`. A test holds it to that source.\nexport const BINARY = \`\n${lines}\`;\n`;
+}
+
+/** As a command, for the types of the compiler's API would change those of the built-ins for the whole project. */
+function compiled(): Buffer {
+  const directory = mkdtempSync(join(tmpdir(), 'latecomer-kernel-'));
+  const file = join(directory, 'kernel.wasm');
+  try {
+    const memory = ['--initialMemory', PAGES, '--maximumMemory', PAGES];
+    const { status, stderr } = spawnSync(
+      process.execPath,
+      [COMPILER, 'index.ts', '--outFile', file, ...memory, ...OPTIONS.split(' ')],
+      { cwd: join(ROOT, 'lib/formats/kernel/assembly'), encoding: 'utf8' },
+    );
+    if (status !== 0) throw new PlainError(`The kernel does not compile.\n${stderr}`);
+    return readFileSync(file);
+  } finally {
+    rmSync(directory, { recursive: true });
+  }
 }
 
 /** Node.js 20 inlines no WebAssembly, and AssemblyScript only the least functions. */

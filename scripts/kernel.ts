@@ -3,4 +3,4 @@ import { writeFileSync } from 'node:fs';
 import { compileKernel, KERNEL_FILE } from './kernel-module.js';
 import { runScript } from './main.js';
 
-await runScript(async () => writeFileSync(KERNEL_FILE, await compileKernel()));
+await runScript(() => writeFileSync(KERNEL_FILE, compileKernel()));

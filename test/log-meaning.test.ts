@@ -1,6 +1,7 @@
 /** One suite on both logs, so that what the simulation shows on the embedded log holds for Kafka. */
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { RecordCursor } from '../lib/formats/records/cursor.js';
 import { RecordWriter } from '../lib/formats/records/writer.js';
 import { readConnection } from '../lib/kafka/connection-settings.js';
@@ -120,6 +121,38 @@ function meaning(openLog) {
     assert.deepEqual(await readUntil(log, topic, 1, 1, 2), []);
     assert.deepEqual(await log.offsets(topic, 2), { start: 0, end: 0 });
   });
+
+  it('what is written ahead is read only with its commit', async (t) => {
+    const { log, topic } = await setUp(t, 2);
+    const epoch = await log.fence(topic, TIMEOUT_MS);
+    await epoch.write(batchesOf(topic, 0, ['a']));
+    await epoch.write([...batchesOf(topic, 0, ['b']), ...batchesOf(topic, 1, ['x'])]);
+    const reading = readUntil(log, topic, 0, 0, 1);
+    assert.equal(await Promise.race([reading, sleep(700, 'unread')]), 'unread');
+
+    assert.deepEqual(await epoch.commit([]), []);
+
+    assert.deepEqual(await reading, ['0:a', '1:b']);
+    assert.deepEqual(await readUntil(log, topic, 1, 0, 2), ['0:x']);
+  });
+
+  for (const [cause, timeoutMs, end] of [
+    ['a new owner', TIMEOUT_MS, (log, topic) => log.fence(topic, TIMEOUT_MS)],
+    ['its owner giving up', 600_000, (log, topic, epoch) => epoch.abandon()],
+    ['the time-out', 1000, () => undefined],
+  ]) {
+    it(`what is written ahead is aborted by ${cause}`, { timeout: 60_000 }, async (t) => {
+      const { log, topic } = await setUp(t);
+      const epoch = await log.fence(topic, timeoutMs);
+      await epoch.write(batchesOf(topic, 0, ['lost']));
+      await log.append(batchesOf(topic, 0, ['behind it']));
+
+      await end(log, topic, epoch);
+
+      assert.deepEqual(await readUntil(log, topic, 0, 0, 3), ['1:behind it']);
+      await assert.rejects(epoch.commit([]), { code: 'fenced' });
+    });
+  }
 
   it('a new owner of a transactional id shuts the old one out', async (t) => {
     const { log, topic } = await setUp(t);

@@ -106,3 +106,15 @@ test('the demo takes another delay, but no other totals', async () => {
   assert.doesNotMatch(patient.stdout, /6,969 of them/);
   assert.deepEqual([other.code, /needs window to be tumble 1h/.test(other.stderr)], [2, true]);
 });
+
+test('replay says that it reads only JSON, where the pipeline names a registry', async () => {
+  const { stdout, stderr } = await replay(
+    [order(1, 2, '2025-01-01')],
+    '--json',
+    '--set',
+    'source.format=registry',
+  );
+
+  assert.match(stderr, /replay reads only JSON/);
+  assert.equal(JSON.parse(stdout).order_total, 2);
+});

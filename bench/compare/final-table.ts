@@ -1,13 +1,13 @@
 /** The final table of `replay`, against Flink SQL over all the records at once. */
 import { counted } from '../../cli/terminal.js';
 import type { FixedWindowSettings, SessionSettings, WindowSettings } from '../../lib/core/pipeline.js';
+import { DAY_MS } from '../../lib/core/time/calendar.js';
 import { zoneNamed } from '../../lib/core/time/zone.js';
 import { differenceOf, outcomeOf, type Outcome } from './difference.js';
 import { sqlText, type Flink } from './flink.js';
 import type { Subject } from './subject.js';
 import { offsetWithin, settingsWith, windowOfKind } from './variants.js';
 
-const DAY_MS = 86_400_000;
 export const DECIMAL_DIGITS = 38;
 
 function interval(ms: number): string {

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { orders } from '../../cli/orders.js';
 import { pipelineFrom } from '../../lib/core/settings/parse.js';
+import { HOUR_MS } from '../../lib/core/time/calendar.js';
 import { scratchDirectory } from '../support/scratch.js';
 import type { Input } from './subject.js';
 import type { Windowed } from './variants.js';
 
-const HOUR_MS = 3_600_000;
 const EVERY_AGGREGATE = {
   n: 'count',
   given: 'count(v)',

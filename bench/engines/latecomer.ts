@@ -1,6 +1,7 @@
 import { SERVICE_NAMES } from '../../lib/core/pipeline.js';
 import { pipelineFrom } from '../../lib/core/settings/parse.js';
-import { HOUR_MS, type Workload } from '../speed/workload.js';
+import { HOUR_MS } from '../../lib/core/time/calendar.js';
+import { type Workload } from '../speed/workload.js';
 import { startLatecomer } from '../support/child.js';
 import { tracesOf } from '../support/cluster.js';
 import { writePipeline } from '../support/scratch.js';

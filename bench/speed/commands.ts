@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { orders } from '../../cli/orders.js';
 import { PlainError } from '../../lib/core/errors.js';
+import { HOUR_MS } from '../../lib/core/time/calendar.js';
 import { ordersPipeline } from '../engines/latecomer.js';
 import { Child, startLatecomer } from '../support/child.js';
 import type { Cluster } from '../support/cluster.js';
@@ -12,7 +13,7 @@ import { figuresOf, type Figures } from './figures.js';
 import { Source } from './source.js';
 import { Ledger, Recount, type OutputRow } from './table.js';
 import { cpuSeconds, endedChildrenCpuSeconds, MemoryWatch, sum } from './usage.js';
-import { HEADLINE, HOUR_MS, type Stage, type Workload } from './workload.js';
+import { HEADLINE, type Stage, type Workload } from './workload.js';
 
 // A fetch that waits a second whenever the queue is full, as by default, would only add idle time.
 const KCAT_COPY = `set -o pipefail

@@ -8,7 +8,7 @@ export interface Total {
 /** By a window's end, then by customer. */
 export type Table = Map<number, Map<number, Total>>;
 
-export function totalAt(table: Table, endMs: number, customerId: number): Total {
+function totalAt(table: Table, endMs: number, customerId: number): Total {
   let window = table.get(endMs);
   if (window === undefined) table.set(endMs, (window = new Map<number, Total>()));
   let total = window.get(customerId);

@@ -1,10 +1,10 @@
 import { DEFAULT_ORDERS, OrderGenerator, type Order } from '../../cli/orders.js';
 import type { Compression } from '../../lib/core/pipeline.js';
+import { HOUR_MS } from '../../lib/core/time/calendar.js';
 import type { OutgoingBatch } from '../../lib/formats/records/batch.js';
 import { RecordWriter } from '../../lib/formats/records/writer.js';
 import { countOf, Recount, type Table } from './table.js';
 
-export const HOUR_MS = 3_600_000;
 const BATCH_BYTES = 64 * 1024;
 const ORDERS_PER_CHUNK = 25_000;
 

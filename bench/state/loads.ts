@@ -1,6 +1,6 @@
 import { DEFAULT_ORDERS } from '../../cli/orders.js';
+import { HOUR_MS } from '../../lib/core/time/calendar.js';
 
-export const HOUR_MS = 3_600_000;
 const START_MS = DEFAULT_ORDERS.startMs;
 const KEYS_AN_HOUR = 100_000;
 

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { PlainError } from '../../lib/core/errors.js';
 import { RecordWriter } from '../../lib/formats/records/writer.js';
 import type { Log } from '../../lib/runtime/log.js';
+import { HOUR_MS } from '../../lib/core/time/calendar.js';
 import { MemoryWatch, sum } from '../speed/usage.js';
 import type { Cluster } from '../support/cluster.js';
 import { Deployment, PARTITIONS } from '../support/deployment.js';
 import { Tail } from '../support/tail.js';
-import { HOUR_MS, type Event, type Load } from './loads.js';
+import { type Event, type Load } from './loads.js';
 
 const SETTINGS = {
   time: { field: 'ts', format: 'millis' },

@@ -9,7 +9,7 @@ import type { RecordCursor } from '../../lib/formats/records/cursor.js';
 import { systemClock } from '../../lib/runtime/clock.js';
 import type { Log } from '../../lib/runtime/log.js';
 import { scan } from '../../lib/runtime/scan.js';
-import { counted } from '../terminal.js';
+import { counted, whole } from '../terminal.js';
 import type { Findings } from './findings.js';
 
 const SAMPLE_RECORDS = 1000;
@@ -47,7 +47,8 @@ export async function checkSample(
   }
   if (total === 0) return findings.note(`${topic} has no records to sample.`);
   const readable = total - [...rejections.values()].reduce((sum, { count }) => sum + count, 0);
-  if (readable > 0) findings.ok(`${readable} of the latest ${counted(total, 'record')} can be counted.`);
+  if (readable > 0)
+    findings.ok(`${whole(readable)} of the latest ${counted(total, 'record')} can be counted.`);
   else findings.problem(new PlainError(`None of the latest ${counted(total, 'record')} can be counted.`));
   for (const [reason, { count, first }] of rejections)
     findings.note(`${count} would be rejected as ${reason}, such as ${first}`);

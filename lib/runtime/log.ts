@@ -73,11 +73,15 @@ export interface Fetched {
 
 /** One owner's hold on a transactional id. After any failure it is spent, and the owner must fence again. */
 export interface Epoch {
+  /** Writes batches ahead of their commit. The transaction is open from then on, and its time-out runs. */
+  write(batches: readonly OutgoingBatch[]): Promise<void>;
   /**
-   * Writes the batches in one transaction, in order for each partition. A failure leaves the outcome unknown.
-   * Resolves to the offset of each batch's first record, or -1 where a retry hid it.
+   * Writes the batches, in order for each partition, and commits them with those written ahead. A failure leaves
+   * the outcome unknown. Resolves to the offset of each batch's first record, or -1 where a retry hid it.
    */
   commit(batches: readonly OutgoingBatch[]): Promise<number[]>;
+  /** Spends the epoch, and tries once to abort what was written ahead, so that readers need not wait for the time-out. */
+  abandon(): Promise<void>;
 }
 
 export interface JoinOptions {

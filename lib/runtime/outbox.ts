@@ -1,7 +1,7 @@
 import type { OutgoingBatch } from '../formats/records/batch.js';
 import { RecordWriter, Room } from '../formats/records/writer.js';
 
-/** What a task has written since its last commit. Nothing leaves it before that commit. */
+/** What a task has written and not yet sent to the log. */
 export class Outbox {
   readonly #writers = new Map<string, RecordWriter>();
   readonly #room = new Room();

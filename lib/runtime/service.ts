@@ -24,7 +24,7 @@ export interface Service {
   readonly hasWork: boolean;
   /** Does a bounded step of firing, releasing or purging. */
   work(nowMs: number): void;
-  /** Called before each commit, and again by the time that it returns. `atEnd`: all input has been read. */
+  /** Called before output is sent, and again by the time that it returns. `atEnd`: all input has been read. */
   pulse?(nowMs: number, atEnd: boolean): number;
   /** Where it returns a function, that is called once the first input is read up to where it ends now. */
   requestBarrier?(): (() => void) | undefined;

@@ -44,12 +44,12 @@ export function* batchesIn(chunk: Chunk): Generator<Batch> {
 }
 
 const byte = fc.oneof(fc.constantFrom(0, 1, 2, 3, 0x7f, 0x80, 0xff), fc.nat(255));
-const edits = fc.array(fc.tuple(fc.noBias(fc.nat(9999)), fc.constantFrom(1, 1, 1, 0, 2), byte), {
+export const edits = fc.array(fc.tuple(fc.noBias(fc.nat(9999)), fc.constantFrom(1, 1, 1, 0, 2), byte), {
   maxLength: 2,
 });
-type Edits = typeof edits extends fc.Arbitrary<infer Value> ? Value : never;
+export type Edits = typeof edits extends fc.Arbitrary<infer Value> ? Value : never;
 
-function edited(sound: Buffer, changes: Edits): Buffer {
+export function edited(sound: Buffer, changes: Edits): Buffer {
   const all = [...sound];
   for (const [place, removed, added] of changes) all.splice(place % all.length, removed, added);
   return Buffer.from(all);

@@ -26,13 +26,13 @@ const text = fc.string({
     '\\ude00',
   ),
 });
-const scalar = fc.oneof(
+export const scalar = fc.oneof(
   jsonNumber,
   text.map((inside) => `"${inside}"`),
   fc.constantFrom('true', 'false', 'null'),
 );
 
-function objectOf(depth: number): fc.Arbitrary<string> {
+export function objectOf(depth: number): fc.Arbitrary<string> {
   const inner = depth === 0 ? scalar : objectOf(depth - 1);
   const array = fc.array(joined(space, inner), { maxLength: 2 }).map((items) => `[${items.join()}]`);
   const value = fc.oneof(

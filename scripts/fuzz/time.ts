@@ -29,7 +29,7 @@ const marked = (mark: string, part: fc.Arbitrary<string>): fc.Arbitrary<string> 
   part.map((text) => mark + text);
 const optional = (part: fc.Arbitrary<string>): fc.Arbitrary<string> => fc.oneof(fc.constant(''), part);
 
-const isoText = joined(
+export const isoText = joined(
   fc.oneof(upTo(9999, 4), fc.constantFrom('1900', '2000', '2024', '2025')),
   marked('-', upTo(13)),
   marked('-', upTo(32)),
@@ -70,7 +70,7 @@ export const isoProperty = fc.property(
 const NANOS = { seconds: 10n ** 9n, millis: 10n ** 6n, micros: 10n ** 3n, nanos: 1n };
 const UNITS = Object.keys(NANOS) as (keyof typeof NANOS)[];
 
-const epochText = fc.oneof(
+export const epochText = fc.oneof(
   jsonNumber,
   joined(
     fc.constantFrom(

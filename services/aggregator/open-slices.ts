@@ -18,6 +18,9 @@ import type { Output } from './output.js';
 export class OpenSlices implements OpenWindows {
   readonly #open: PackedTable<Totals>;
   readonly #fired: FiredSlices;
+  // From a time that was added until its slice's end, which most records share.
+  #lastMs = NaN;
+  #lastEndMs = NaN;
 
   constructor(
     state: State,
@@ -31,7 +34,9 @@ export class OpenSlices implements OpenWindows {
   }
 
   add(key: ByteRange, timeMs: number, values: Values): boolean {
-    const endMs = this.windows.firstEndMs(timeMs);
+    if (!(timeMs >= this.#lastMs && timeMs < this.#lastEndMs))
+      this.#lastEndMs = this.windows.firstEndMs((this.#lastMs = timeMs));
+    const endMs = this.#lastEndMs;
     if (endMs - 1 > this.time.watermarkMs) countInto(this.#open, this.totaller, endMs, key, values, false);
     else if (endMs - 1 > this.time.closedThroughMs) this.#fireAgain(key.text(), timeMs, values);
     else return false;

@@ -15,7 +15,7 @@ export function partitionIn({ request }: Message, rig: Rig, service: string): nu
 }
 
 /** Of a reply to EndTxn. */
-export const errorCodeOf = ({ reply }: Message): number => reply.readInt16BE(12);
+const errorCodeOf = ({ reply }: Message): number => reply.readInt16BE(12);
 
 /**
  * Waits for a transaction of the service that has written output, and gives its EndTxn to `onRequest` and

@@ -70,8 +70,8 @@ export class FaultyLog extends EmbeddedLog {
     });
   }
 
-  /** The partitions are written in up to three requests, in any order, and then the transaction is ended. */
-  protected override async transact(producer, batches) {
+  /** The partitions are written in up to three requests, in any order, before any end of the transaction. */
+  protected override async transact(producer, batches, commits) {
     const { world, host } = this;
     const requestCount = world.chance.pick([1, 1, 2, 3]);
     const requests = Array.from({ length: requestCount }, () => []);
@@ -89,7 +89,8 @@ export class FaultyLog extends EmbeddedLog {
       }
       if (world.strikes('freeze within a transaction', host.name)) host.freeze();
       if (host.clock.isFrozen) await new Promise((resolve) => host.clock.after(0, resolve));
-      await this.request(() => producer.commit(), 'the commit');
+      if (commits) await this.request(() => producer.commit(), 'the commit');
+      else world.see('output sent ahead of its commit', 1, host.name);
     } catch (error) {
       if (hasCode(error, 'fenced')) world.see('zombie refused', 1, host.name);
       throw error;

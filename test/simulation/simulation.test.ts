@@ -9,6 +9,7 @@ const SEEDS = 500;
 const EFFECTS = [
   'aborted batches',
   'zombie refused',
+  'output sent ahead of its commit',
   'restored from a tail',
   'store discarded: a page is damaged',
   'store discarded: it is older than delete.retention.ms',

@@ -3,6 +3,7 @@
  * WebAssembly, for V8 compiles loops over bytes in JavaScript to several times the instructions. It is only a short
  * cut. What it stops at, the services take record by record, and both ways give the same bytes.
  */
+import { endianness } from 'node:os';
 import { BINARY } from './binary.js';
 
 /** Each `read` fills `RECORDS` from `INPUT`, with offset deltas from `leastDelta` until `untilDelta`, and gives the count. */
@@ -55,7 +56,7 @@ export class Kernel {
 
 let loaded: Kernel | Error | undefined;
 
-/** It fails under `node --jitless`, under a limit on virtual memory, and on a processor without SIMD. */
+/** It fails under `node --jitless`, a limit on virtual memory, or a processor that is big-endian or lacks SIMD. */
 export function loadKernel(): Kernel | Error {
   return (loaded ??= instantiate());
 }
@@ -63,6 +64,7 @@ export function loadKernel(): Kernel | Error {
 function instantiate(): Kernel | Error {
   const engine = (globalThis as { WebAssembly?: Engine }).WebAssembly;
   if (engine === undefined) return new Error('Node.js was started without it');
+  if (endianness() !== 'LE') return new Error('The processor is big-endian');
   try {
     return new Kernel(new engine.Instance(new engine.Module(Buffer.from(BINARY, 'base64'))).exports);
   } catch (error) {

@@ -1,6 +1,6 @@
 import type { RecordCursor } from '../records/cursor.js';
 import type { Kernel } from './kernel.js';
-import { INPUT, INPUT_BYTES, RECORD_BYTES, RECORDS, START, TIME_MS } from './layout.js';
+import { INPUT, INPUT_BYTES, RECORD_BYTES, RECORDS, START } from './layout.js';
 
 /** For fewer records, a run costs more than it saves. */
 const LEAST_RECORDS = 4;
@@ -30,10 +30,6 @@ export class Run {
     this.leastDelta = record.offset - record.baseOffset;
     this.untilDelta = Math.min(stopAt - record.baseOffset, 2 ** 30);
     return true;
-  }
-
-  timeOf(index: number): number {
-    return this.kernel.doubles[(RECORDS + index * RECORD_BYTES + TIME_MS) >> 3];
   }
 
   /** Moves the cursor to the last of the `count` records that were taken. False where there were none. */

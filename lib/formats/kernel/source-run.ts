@@ -12,6 +12,7 @@ import {
   OUTPUT_BYTES,
   RECORD_BYTES,
   RECORDS,
+  TIME_MS,
   TIMESTAMP_DELTA_MS,
   USED_WAYS,
   WATERMARK_MS,
@@ -77,7 +78,7 @@ export class SourceRun {
   }
 
   timeOf(index: number): number {
-    return this.#run.timeOf(index);
+    return this.kernel.doubles[(RECORDS + index * RECORD_BYTES + TIME_MS) >> 3];
   }
 
   timestampDeltaOf(index: number): number {

@@ -2,7 +2,16 @@ import { Values } from '../../core/measures.js';
 import { ByteRange } from '../records/bytes.js';
 import type { RecordCursor } from '../records/cursor.js';
 import type { Kernel } from './kernel.js';
-import { KEY_END, KEY_START, PARTITION, RECORD_BYTES, RECORDS, VALUE_BYTES, VALUES } from './layout.js';
+import {
+  KEY_END,
+  KEY_START,
+  PARTITION,
+  RECORD_BYTES,
+  RECORDS,
+  TIME_MS,
+  VALUE_BYTES,
+  VALUES,
+} from './layout.js';
 import { Run } from './run.js';
 
 /** The stamps of timely records in bulk. After `load`, its fields are those of `StampReader`. */
@@ -41,7 +50,7 @@ export class StampRun {
     const { ints, doubles } = this.kernel;
     const { key, values } = this;
     const record = RECORDS + index * RECORD_BYTES;
-    this.timeMs = this.#run.timeOf(index);
+    this.timeMs = doubles[(record + TIME_MS) >> 3];
     this.partition = ints[(record + PARTITION) >> 2];
     key.start = ints[(record + KEY_START) >> 2];
     key.end = ints[(record + KEY_END) >> 2];

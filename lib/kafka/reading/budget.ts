@@ -1,4 +1,3 @@
-import { FETCH_BYTES } from '../network/reply-memory.js';
 import type { Reader } from './reader.js';
 
 const MIB = 1024 * 1024;
@@ -6,31 +5,20 @@ const MIB = 1024 * 1024;
 /** The most that one fetch brings for a partition. A reader that holds this much is left out. */
 export const PARTITION_BYTES = MIB;
 /** What all readers together may fetch ahead of need. */
-const AHEAD_BYTES = 3 * MIB;
+const AHEAD_BYTES = 2 * MIB;
 /** An empty reader that is not polled is served after this long all the same, so that none can starve. */
 export const NEGLECT_MS = 200;
 
-export interface Allowance {
-  readonly totalBytes: number;
-  readonly admits: (reader: Reader) => boolean;
-}
+export type Admission = (reader: Reader) => boolean;
 
 /**
- * What the next fetch may bring, and for whom. Past the budget, only readers whose task is waiting are
- * served, a little at a time: a task may rightly hold one reader back until another has moved on.
+ * Whom the next fetch may serve. Past the budget, only readers whose task is waiting are served:
+ * a task may rightly hold one reader back until another has moved on.
  */
-export function allowanceFor(readers: Iterable<Reader>): Allowance {
-  const roomBytes = AHEAD_BYTES - settle(readers);
-  if (roomBytes >= PARTITION_BYTES) {
-    return {
-      totalBytes: Math.min(roomBytes, FETCH_BYTES),
-      admits: (reader) => reader.heldBytes < PARTITION_BYTES,
-    };
-  }
-  return {
-    totalBytes: PARTITION_BYTES,
-    admits: (reader) => reader.chunks.length === 0 && performance.now() - reader.emptiedAtMs >= NEGLECT_MS,
-  };
+export function admissionFor(readers: Iterable<Reader>): Admission {
+  return AHEAD_BYTES - settle(readers) >= PARTITION_BYTES
+    ? (reader) => reader.heldBytes < PARTITION_BYTES
+    : (reader) => reader.chunks.length === 0 && performance.now() - reader.emptiedAtMs >= NEGLECT_MS;
 }
 
 /** Returns the bytes held. One slow reader keeps a whole reply alive, so where that adds up, chunks move out. */

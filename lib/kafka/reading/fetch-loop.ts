@@ -1,11 +1,11 @@
 import { Bell, systemClock } from '../../runtime/clock.js';
 import type { Address } from '../connection.js';
 import type { Links } from '../network/links.js';
-import { hold } from '../network/reply-memory.js';
+import { FETCH_BYTES, hold } from '../network/reply-memory.js';
 import { brokerError, check, Code } from '../protocol/codes.js';
 import { type FetchedPartition, fetchRequest, type Wanted } from '../protocol/fetch.js';
 import { partitionKey } from '../protocol/requests.js';
-import { type Allowance, NEGLECT_MS, PARTITION_BYTES } from './budget.js';
+import { type Admission, NEGLECT_MS, PARTITION_BYTES } from './budget.js';
 import type { Reader } from './reader.js';
 
 /** A broker answers as soon as it has records, so this bounds only how stale a partition's end can be. */
@@ -15,7 +15,7 @@ const EAGER_MS = 700;
 const EAGER_PAUSE_MS = 10;
 
 export interface LoopOwner {
-  allowance(): Allowance;
+  admission(): Admission;
   /** The reader has been taken off this loop. */
   troubled(reader: Reader, error: unknown): void;
 }
@@ -65,7 +65,7 @@ export class FetchLoop {
   polled(reader: Reader): void {
     if (!this.#leftOut.has(reader)) return;
     // An empty reader is admitted soon, whatever the budget.
-    if (reader.chunks.length === 0 || this.owner.allowance().admits(reader)) this.#stir();
+    if (reader.chunks.length === 0 || this.owner.admission()(reader)) this.#stir();
   }
 
   #stir(): void {
@@ -78,15 +78,14 @@ export class FetchLoop {
   async #run(): Promise<void> {
     this.#isRunning = true;
     while (this.#readers.size > 0) {
-      const allowance = this.owner.allowance();
-      const entries = this.#choose(allowance);
+      const entries = this.#choose(this.owner.admission());
       if (entries.size === 0) await this.#bell.wait(NEGLECT_MS);
-      else await this.#fetch(entries, allowance.totalBytes);
+      else await this.#fetch(entries);
     }
     this.#isRunning = false;
   }
 
-  #choose({ admits }: Allowance): Entries {
+  #choose(admits: Admission): Entries {
     const entries: Entries = new Map();
     const crowdedOut: Reader[] = [];
     this.#leftOut.clear();
@@ -116,12 +115,12 @@ export class FetchLoop {
     return entries;
   }
 
-  async #fetch(entries: Entries, totalBytes: number): Promise<void> {
+  async #fetch(entries: Entries): Promise<void> {
     const readers = [...entries.values()].flatMap((entry) => entry.readers);
     const isEager = performance.now() < this.#eagerUntilMs;
     const mayBlock = !isEager && !readers.some((reader) => reader.isBehind);
     try {
-      const asking = this.#ask(entries, totalBytes, isEager ? 0 : LONG_POLL_MS);
+      const asking = this.#ask(entries, isEager ? 0 : LONG_POLL_MS);
       const partitions = await (mayBlock ? this.#unlessGivenUp(asking) : asking);
       const release = hold(partitions.find(({ bytes }) => bytes.length > 0)?.bytes.buffer);
       const hasBatches = await this.#deliver(entries, partitions).finally(release);
@@ -131,10 +130,10 @@ export class FetchLoop {
     }
   }
 
-  async #ask(entries: Entries, totalBytes: number, waitMs: number): Promise<FetchedPartition[]> {
+  async #ask(entries: Entries, waitMs: number): Promise<FetchedPartition[]> {
     const request = fetchRequest([...entries.values()], {
       waitMs,
-      totalBytes,
+      totalBytes: FETCH_BYTES,
       partitionBytes: PARTITION_BYTES,
     });
     let lane = 0;

@@ -3,7 +3,7 @@ import { hasCode, LogError, type PartitionReader } from '../../runtime/log.js';
 import { formatAddress } from '../connection.js';
 import type { Cluster } from '../network/cluster.js';
 import { backOffMs, closedError, OUTAGE_MS } from '../network/links.js';
-import { type Allowance, allowanceFor } from './budget.js';
+import { type Admission, admissionFor } from './budget.js';
 import { FetchLoop, type LoopOwner } from './fetch-loop.js';
 import { Reader, type ReaderOwner } from './reader.js';
 
@@ -25,8 +25,8 @@ export class Fetcher implements ReaderOwner, LoopOwner {
     for (const reader of [...this.#readers.keys()]) reader.fail(closedError());
   }
 
-  allowance(): Allowance {
-    return allowanceFor(this.#readers.keys());
+  admission(): Admission {
+    return admissionFor(this.#readers.keys());
   }
 
   polled(reader: Reader): void {

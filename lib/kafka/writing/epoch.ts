@@ -3,7 +3,7 @@ import { type Epoch, LogError } from '../../runtime/log.js';
 import type { Cluster } from '../network/cluster.js';
 import { Coordinator } from '../network/coordinator.js';
 import { check, Code, type Purpose } from '../protocol/codes.js';
-import { byTopic, type ProducerId } from '../protocol/requests.js';
+import { byTopic, partitionKey, type ProducerId } from '../protocol/requests.js';
 import { Producer } from './producer.js';
 
 /** A new cluster must first create its transaction log, and an open transaction must first be aborted. */
@@ -35,7 +35,9 @@ export async function fence(cluster: Cluster, options: EpochOptions): Promise<Ep
 
 class KafkaEpoch implements Epoch {
   readonly #producer: Producer;
-  /** True during a commit too, and for good if that fails. */
+  /** The partitions of the open transaction. */
+  readonly #added = new Set<string>();
+  /** True during a call too, and for good if that fails. */
   #isSpent = false;
 
   constructor(
@@ -47,21 +49,38 @@ class KafkaEpoch implements Epoch {
     this.#producer = new Producer(cluster, { ...options, id });
   }
 
+  async write(batches: readonly OutgoingBatch[]): Promise<void> {
+    await this.#send(batches);
+    this.#isSpent = false;
+  }
+
   async commit(batches: readonly OutgoingBatch[]): Promise<number[]> {
-    const { transactionalId, timeoutMs } = this.options;
-    if (this.#isSpent)
-      throw new LogError('fenced', `An earlier transaction of ${transactionalId} has not committed.`);
-    if (batches.length === 0) return [];
-    this.#isSpent = true;
-    await this.cluster.links.retry(() => this.#begin(batches), timeoutMs);
-    const offsets = await this.#producer.write(batches, timeoutMs);
+    const offsets = await this.#send(batches);
     // Once only: were it sent twice, a delayed copy could end the next transaction half way (KAFKA-17754).
-    await this.#end();
+    if (this.#added.size > 0) await this.#end(true);
+    this.#added.clear();
     this.#isSpent = false;
     return offsets;
   }
 
-  async #begin(batches: readonly OutgoingBatch[]): Promise<void> {
+  async abandon(): Promise<void> {
+    const isOpen = !this.#isSpent && this.#added.size > 0;
+    this.#isSpent = true;
+    if (isOpen) await this.#end(false).catch(() => undefined);
+  }
+
+  async #send(batches: readonly OutgoingBatch[]): Promise<number[]> {
+    const { transactionalId, timeoutMs } = this.options;
+    if (this.#isSpent)
+      throw new LogError('fenced', `An earlier transaction of ${transactionalId} has not committed.`);
+    this.#isSpent = true;
+    const toAdd = batches.filter((batch) => !this.#added.has(partitionKey(batch)));
+    if (toAdd.length > 0) await this.cluster.links.retry(() => this.#add(toAdd), timeoutMs);
+    for (const batch of toAdd) this.#added.add(partitionKey(batch));
+    return this.#producer.write(batches, timeoutMs);
+  }
+
+  async #add(batches: readonly OutgoingBatch[]): Promise<void> {
     const { transactionalId, lane } = this.options;
     const topics = byTopic(batches).map(({ topic, partitions }) => {
       return { topic, partitions: [...new Set(partitions.map(({ partition }) => partition))] };
@@ -81,10 +100,10 @@ class KafkaEpoch implements Epoch {
     });
   }
 
-  #end(): Promise<void> {
+  #end(transactionResult: boolean): Promise<void> {
     const { transactionalId, lane } = this.options;
     return this.coordinator.use(lane, async (link) => {
-      const reply = await link.ask('EndTxn', { transactionalId, ...this.id, transactionResult: true });
+      const reply = await link.ask('EndTxn', { transactionalId, ...this.id, transactionResult });
       check(reply, {
         action: `commit a transaction of ${transactionalId}`,
         operation: 'Write',

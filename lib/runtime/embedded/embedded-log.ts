@@ -87,13 +87,21 @@ export class EmbeddedLog implements Log {
   async fence(transactionalId: string, timeoutMs: number): Promise<Epoch> {
     const producer = await this.request(() => this.broker.transactions.fence(transactionalId, timeoutMs));
     let isSpent = false;
+    const send = async (batches: readonly OutgoingBatch[], commits: boolean): Promise<number[]> => {
+      if (isSpent)
+        throw new LogError('fenced', `An earlier transaction of ${transactionalId} has not committed.`);
+      isSpent = true;
+      const offsets = await this.transact(producer, batches, commits);
+      isSpent = false;
+      return offsets;
+    };
     return {
-      commit: async (batches) => {
-        if (isSpent) throw new LogError('fenced', `An earlier commit of ${transactionalId} failed.`);
+      write: async (batches) => void (await send(batches, false)),
+      commit: (batches) => send(batches, true),
+      abandon: async () => {
+        const isOpen = !isSpent && producer.isOpen;
         isSpent = true;
-        const offsets = await this.transact(producer, batches);
-        isSpent = false;
-        return offsets;
+        if (isOpen) await this.request(() => producer.fence()).catch(() => undefined);
       },
     };
   }
@@ -115,11 +123,15 @@ export class EmbeddedLog implements Log {
     return new Promise((resolve) => resolve(handle()));
   }
 
-  protected transact(producer: Producer, batches: readonly OutgoingBatch[]): Promise<number[]> {
+  protected transact(
+    producer: Producer,
+    batches: readonly OutgoingBatch[],
+    commits: boolean,
+  ): Promise<number[]> {
     return this.request(() => {
       try {
         const offsets = batches.map((batch) => producer.write(batch));
-        producer.commit();
+        if (commits) producer.commit();
         return offsets;
       } catch (error) {
         // Left open, its time-out would keep the process alive.

@@ -25,6 +25,10 @@ export class Producer {
     private readonly timeoutMs: number,
   ) {}
 
+  get isOpen(): boolean {
+    return this.#open !== undefined;
+  }
+
   /** Returns the offset of the batch's first record. */
   write(batch: OutgoingBatch): number {
     this.#refuseIfFenced();

@@ -1,31 +1,63 @@
 import type { ByteString } from '../../core/row.js';
 import { ByteWriter } from '../../formats/records/bytes.js';
+import type { RecordWriter } from '../../formats/records/writer.js';
 import type { Change } from './local-store.js';
 
 /**
- * One commit's changes to state. They wait for the broker, so they are kept in few objects:
- * many small ones would outlive the young generation, and cost a full collection.
+ * One commit's changes to state. They wait for the broker, so they are kept as bytes:
+ * many small objects would outlive the young generation, and cost a full collection.
  */
 export class Changes implements Iterable<Change> {
-  readonly values = new ByteWriter();
-  readonly #keys: ByteString[] = [];
-  readonly #ends: number[] = [];
+  /** Each change's key, then its value. */
+  readonly #bytes = new ByteWriter();
+  /** For each change, where its key starts and where its value does. */
+  #starts = new Int32Array(64);
+  #count = 0;
 
   clear(): void {
-    this.values.length = this.#keys.length = this.#ends.length = 0;
+    this.#bytes.length = this.#count = 0;
   }
 
-  /** Its value is what has been written to `values` since the last. With nothing written, it is a deletion. */
-  add(key: ByteString): void {
-    this.#keys.push(key);
-    this.#ends.push(this.values.length);
+  /** Gives where to write the value. With nothing written, it is a deletion. The key may come in two parts. */
+  add(key: ByteString, restOfKey = ''): ByteWriter {
+    const out = this.#bytes;
+    const at = 2 * this.#count++;
+    if (at === this.#starts.length) {
+      const starts = this.#starts;
+      (this.#starts = new Int32Array(2 * at)).set(starts);
+    }
+    this.#starts[at] = out.length;
+    out.text(key);
+    out.text(restOfKey);
+    this.#starts[at + 1] = out.length;
+    return out;
+  }
+
+  /** As records of a state topic. */
+  writeTo(writer: RecordWriter, timestampMs: number): void {
+    const [key, value] = [new ByteWriter(), new ByteWriter()];
+    for (let index = 0; index < this.#count; index++) {
+      const valueStart = this.#starts[2 * index + 1];
+      key.length = value.length = 0;
+      key.copyWords(this.#bytes, this.#starts[2 * index], valueStart);
+      value.copyWords(this.#bytes, valueStart, this.#endOf(index));
+      writer.append(timestampMs, key, value.length > 0 ? value : null);
+    }
   }
 
   *[Symbol.iterator](): Generator<Change> {
-    const { bytes } = this.values;
-    for (let index = 0, start = 0; index < this.#keys.length; start = this.#ends[index++]) {
-      const end = this.#ends[index];
-      yield [this.#keys[index], end === start ? null : bytes.subarray(start, end)];
+    const { bytes } = this.#bytes;
+    for (let index = 0; index < this.#count; index++) {
+      const start = this.#starts[2 * index + 1];
+      const end = this.#endOf(index);
+      yield [
+        bytes.toString('latin1', this.#starts[2 * index], start),
+        end === start ? null : bytes.subarray(start, end),
+      ];
     }
+  }
+
+  #endOf(index: number): number {
+    return index + 1 < this.#count ? this.#starts[2 * index + 2] : this.#bytes.length;
   }
 }

@@ -113,13 +113,13 @@ export class Table<Value> {
     for (const entry of this.#changed.concat(this.#unstored.valuesArray()).sort(inKeyOrder)) {
       entry.isDirty = false;
       entry.isStored = true;
+      const out = changes.add(entry.stateKey);
       if (entry.isRemoved) {
         this.#cache.delete(entry);
       } else {
-        changes.values.sizedText(isHashed(entry.key) ? entry.key : '');
-        this.codec.write(changes.values, entry.value);
+        out.sizedText(isHashed(entry.key) ? entry.key : '');
+        this.codec.write(out, entry.value);
       }
-      changes.add(entry.stateKey);
     }
     this.#changed.length = 0;
     this.#unstored.clear();

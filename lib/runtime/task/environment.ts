@@ -8,7 +8,7 @@ import type { OpenStore } from '../state/local-store.js';
 import type { CommitListener } from '../status.js';
 import type { Layout } from '../topics/layout.js';
 
-/** The bounds on a task's memory. A task commits when it reaches one. */
+/** The bounds on a task's memory. With a full outbox it sends its output ahead, and with full tables it commits. */
 export interface Limits {
   readonly stepRows: number;
   readonly outboxBytes: number;
@@ -22,7 +22,7 @@ export function limitsFor(taskCount: number): Limits {
     Math.max(Math.floor(total / Math.max(taskCount, 2)), least);
   return {
     stepRows: 2000,
-    outboxBytes: share(12 * 1024 * 1024, 256 * 1024),
+    outboxBytes: share(4 * 1024 * 1024, 256 * 1024),
     uncommittedEntries: share(100_000, 4000),
     cachedEntries: share(40_000, 2000),
   };

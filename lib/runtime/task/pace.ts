@@ -11,6 +11,7 @@ const BACKLOG_RECORDS = 20_000;
 const RACING_RECORDS = 2000;
 const RACING_EVENT_TIME_MS = 600_000;
 export const RACING_PAUSE_MS = 500;
+const OPEN_MS = 1000;
 
 /** How a task stands since its last commit. */
 export interface Pace {
@@ -32,3 +33,6 @@ export function commitIntervalMs(settingMs: number, pace: Pace): number {
     pace.pausedMs < RACING_PAUSE_MS;
   return Math.max(settingMs, isRacing || pace.unreadRecords > BACKLOG_RECORDS ? BACKLOG_COMMIT_MS : 0);
 }
+
+/** How long a transaction may be open before its commit begins. Readers wait for it, and the time-out runs. */
+export const longestOpenMs = (timeoutMs: number): number => Math.min(timeoutMs / 4, OPEN_MS);

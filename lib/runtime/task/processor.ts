@@ -5,7 +5,13 @@ import type { Service } from '../service.js';
 import type { ServiceStatus, TaskStatus } from '../status.js';
 import type { Limits, TaskEnvironment } from './environment.js';
 import type { Input } from './input.js';
-import { commitIntervalMs, POSITION_COMMIT_MS, RACING_PAUSE_MS, STATE_COMMIT_MS } from './pace.js';
+import {
+  commitIntervalMs,
+  longestOpenMs,
+  POSITION_COMMIT_MS,
+  RACING_PAUSE_MS,
+  STATE_COMMIT_MS,
+} from './pace.js';
 import type { TaskRecord } from './task-record.js';
 import type { Transaction } from './transaction.js';
 
@@ -90,7 +96,10 @@ export class Processor {
     const { service } = this;
     let isBusy = service.hasWork;
     // Bounded in steps too, for a step that writes nothing still takes time.
-    for (let steps = 0; steps < 64 && service.hasWork && !this.#isFull(); steps++) service.work(nowMs);
+    for (let steps = 0; steps < 64 && service.hasWork && !this.#isFull(); steps++) {
+      service.work(nowMs);
+      if (this.#openRestMs(this.task.clock.nowMs()) <= 0) break;
+    }
     try {
       this.inputs.forEach((input, index) => {
         if (service.hasWork || !input.fill()) return;
@@ -116,10 +125,11 @@ export class Processor {
   }
 
   #isFull(): boolean {
-    const { outbox, state } = this.transaction;
-    return (
-      outbox.bytes >= this.#limits.outboxBytes || state.uncommittedEntries >= this.#limits.uncommittedEntries
-    );
+    return this.transaction.outbox.bytes >= this.#limits.outboxBytes || this.#isStateFull();
+  }
+
+  #isStateFull(): boolean {
+    return this.transaction.state.uncommittedEntries >= this.#limits.uncommittedEntries;
   }
 
   async #keepBarrier(): Promise<void> {
@@ -147,13 +157,16 @@ export class Processor {
     }
     const isEnding =
       untilEnd !== undefined && service.endedRun === untilEnd && !service.hasWork && !this.hasEnded;
-    const isUrgent = this.#mustCommit || isEnding || this.#isFull();
+    const openRestMs = this.#openRestMs(nowMs);
+    const isUrgent = this.#mustCommit || isEnding || openRestMs <= 0 || this.#isStateFull();
     // A clock that was set back must not hold a commit up.
     const sinceMs = nowMs < this.#committed.atMs ? Infinity : nowMs - this.#committed.atMs;
     const restMs = this.#intervalMs(nowMs) - sinceMs;
-    if (!isUrgent && restMs > 0) return nowMs + Math.min(restMs, RACING_PAUSE_MS);
+    const mayWait = !isUrgent && restMs > 0;
+    if (mayWait && !this.#isFull()) return nowMs + Math.min(restMs, openRestMs, RACING_PAUSE_MS);
 
     const pulseDueMs = service.pulse?.(nowMs, inputs[0].isAtEnd) ?? Infinity;
+    if (mayWait) return this.transaction.sendAhead().then(() => nowMs);
     const patienceMs = this.#patienceMs();
     if (isUrgent || (patienceMs < Infinity && sinceMs >= patienceMs)) {
       await this.#commit();
@@ -163,6 +176,14 @@ export class Processor {
     if (patienceMs < Infinity) return Math.min(pulseDueMs, nowMs + patienceMs - sinceMs);
     this.#committed.status = service.status();
     return pulseDueMs;
+  }
+
+  /** How much longer an open transaction may wait for its commit. One that a schema holds up must not time out. */
+  #openRestMs(nowMs: number): number {
+    const { openedAtMs } = this.transaction;
+    if (openedAtMs === undefined) return Infinity;
+    if (this.#pendingSchema !== undefined || nowMs < openedAtMs) return 0;
+    return openedAtMs + longestOpenMs(this.task.pipeline.runtime.timeoutMs) - nowMs;
   }
 
   /** The least time between commits that are not urgent. */
@@ -180,8 +201,8 @@ export class Processor {
 
   /** How long after the last commit the next is due, given what waits for it. */
   #patienceMs(): number {
-    const { outbox, state } = this.transaction;
-    if (outbox.bytes > 0) return 0;
+    const { outbox, state, openedAtMs } = this.transaction;
+    if (outbox.bytes > 0 || openedAtMs !== undefined) return 0;
     if (state.uncommittedEntries > 0) return STATE_COMMIT_MS;
     const hasMoved = this.inputs.some((input, index) => input.position !== this.#committed.positions[index]);
     return hasMoved ? POSITION_COMMIT_MS : Infinity;

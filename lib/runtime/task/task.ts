@@ -147,6 +147,7 @@ export class Task {
       if (!this.#isHandingOver) await processor.finish();
     } catch (error) {
       this.#processor = undefined;
+      await epoch.abandon();
       throw error;
     } finally {
       for (const { reader } of inputs) reader.close();

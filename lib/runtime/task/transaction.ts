@@ -11,6 +11,8 @@ export class Transaction {
   readonly outbox: Outbox;
   readonly state: State;
   readonly tally = new Tally();
+  /** Set from when output is sent ahead until the commit. */
+  openedAtMs: number | undefined;
 
   constructor(
     private readonly task: TaskEnvironment,
@@ -21,19 +23,23 @@ export class Transaction {
     this.state = new State(store);
   }
 
+  /** Frees the outbox. No reader of committed records sees what it held before the commit. */
+  async sendAhead(): Promise<void> {
+    this.openedAtMs ??= this.task.clock.nowMs();
+    await this.epoch.write(this.outbox.drain()).catch(this.#fail);
+  }
+
   async commit(record: TaskRecord): Promise<void> {
     const { clock, definition, listener, partition, stateTopic, layout } = this.task;
     const startedAtMs = clock.nowMs();
     const changes = this.state.drain();
     const writer = this.outbox.writer(stateTopic, partition);
-    for (const [key, value] of changes) writer.append(startedAtMs, key, value);
+    changes.writeTo(writer, startedAtMs);
     const value = Buffer.from(JSON.stringify(record));
     writer.append(startedAtMs, TASK_KEY, value);
     const batches = this.outbox.drain();
-    const offsets = await this.epoch.commit(batches).catch((error: unknown) => {
-      listener?.failed(definition.name, partition);
-      throw error;
-    });
+    const offsets = await this.epoch.commit(batches).catch(this.#fail);
+    this.openedAtMs = undefined;
     listener?.committed(definition.name, partition, this.tally, clock.nowMs() - startedAtMs);
     this.tally.clear();
 
@@ -47,6 +53,11 @@ export class Transaction {
     this.store.write(ledBy([TASK_KEY, value], changes), checkpoint);
     this.state.trimCache(this.task.limits().cachedEntries);
   }
+
+  readonly #fail = (error: unknown): never => {
+    this.task.listener?.failed(this.task.definition.name, this.task.partition);
+    throw error;
+  };
 }
 
 function* ledBy(first: Change, rest: Iterable<Change>): Generator<Change> {

@@ -3,12 +3,8 @@
 /** In place of a position: the record is not one for the kernel. */
 export const FAILED: i32 = 0;
 
-/** Where `readVarint` reads next. */
-export let position: i32 = 0;
-
-export function seek(at: i32): void {
-  position = at;
-}
+/** In place of a varint of more than seven bytes. */
+export const NO_VARINT: i64 = i64.MIN_VALUE;
 
 export function byteAt(at: i32): i32 {
   return load<u8>(at);
@@ -18,26 +14,28 @@ export function isDigit(byte: i32): bool {
   return u32(byte - 0x30) <= 9;
 }
 
-/** Zig-zag, as in Kafka. One of more than seven bytes reads as `NO_VARINT`. */
-export function readVarint(): i64 {
-  let at = position;
-  let byte = byteAt(at++);
-  let bits = i64(byte & 0x7f);
-  for (let shift: i64 = 7; byte > 0x7f; shift += 7) {
+/** Zig-zag, as in Kafka. */
+export function varintAt(at: i32): i64 {
+  let bits = i64(byteAt(at) & 0x7f);
+  for (let shift: i64 = 7; byteAt(at++) > 0x7f; shift += 7) {
     if (shift === 49) return NO_VARINT;
-    byte = byteAt(at++);
-    bits |= i64(byte & 0x7f) << shift;
+    bits |= i64(byteAt(at) & 0x7f) << shift;
   }
-  position = at;
   return (bits >> 1) ^ -(bits & 1);
 }
 
-export const NO_VARINT: i64 = i64.MIN_VALUE;
+/** A length, count or offset delta, of -1 or more. Anything else reads as less. */
+export function sizeAt(at: i32): i32 {
+  const first = byteAt(at);
+  if (first <= 0x7f) return (first >> 1) ^ -(first & 1);
+  if (byteAt(at + 1) <= 0x7f) return (((first & 0x7f) >> 1) | (byteAt(at + 1) << 6)) ^ -(first & 1);
+  const size = varintAt(at);
+  return size >= 0 && size < 0x4000_0000 && skipVarint(at) <= at + 5 ? i32(size) : -2;
+}
 
-/** A length, count or offset delta, of -1 or more. Anything else reads as -2. */
-export function readSize(): i32 {
-  const size = readVarint();
-  return size >= -1 && size < 0x4000_0000 ? i32(size) : -2;
+export function skipVarint(at: i32): i32 {
+  while (byteAt(at) > 0x7f) at++;
+  return at + 1;
 }
 
 export function varintSize(value: i64): i32 {

@@ -34,7 +34,7 @@ import {
 } from '../layout';
 import { FAILED, putRange, putVarint, varintSize } from './bytes';
 import { partitionOf, putKey, readValues } from './fields';
-import { frame, valueStart } from './frames';
+import { frame } from './frames';
 import { fieldOf, readShape } from './json';
 import { keepsHeaders, LATE_HEADER_COUNT, lateHeaderBytes, putLateHeaders } from './late';
 import { putStamp, readStamp, stampHeaderBytes, stampLength } from './stamp';
@@ -83,8 +83,9 @@ export function readSource(
     count++
   ) {
     const record = recordOf(count);
-    if (!frame(record, at, INPUT + length, leastDelta, untilDelta)) break;
-    if (!keepsHeaders(record) || !readShape(valueStart, load<i32>(record, COUNT_START))) break;
+    const valueStart = frame(record, at, INPUT + length, leastDelta, untilDelta);
+    if (valueStart === FAILED || !keepsHeaders(record)) break;
+    if (!readShape(valueStart, load<i32>(record, COUNT_START))) break;
     const timeMs = readTime(fieldOf(load<i32>(PLAN_TIME_PATH)));
     const keyEnd = putKey(keyStart);
     if (isNaN(timeMs) || keyEnd === FAILED || !readValues(valuesOf(count, measures))) break;
@@ -165,7 +166,7 @@ export function readStamps(length: i32, most: i32, leastDelta: i32, untilDelta: 
   let count = 0;
   for (let at = INPUT; count < most; count++) {
     const record = recordOf(count);
-    if (!frame(record, at, INPUT + length, leastDelta, untilDelta)) break;
+    if (frame(record, at, INPUT + length, leastDelta, untilDelta) === FAILED) break;
     if (!readStamp(record, valuesOf(count, measures), measures)) break;
     at = load<i32>(record, END);
     leastDelta = load<i32>(record, OFFSET_DELTA) + 1;

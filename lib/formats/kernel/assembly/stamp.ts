@@ -9,19 +9,9 @@ import {
   TIME_MS,
   VALUE_BYTES,
 } from '../layout';
-import {
-  byteAt,
-  NO_VARINT,
-  position,
-  putRange,
-  putVarint,
-  readSize,
-  readVarint,
-  seek,
-  varintSize,
-} from './bytes';
+import { byteAt, NO_VARINT, putRange, putVarint, sizeAt, skipVarint, varintAt, varintSize } from './bytes';
 import { setValue } from './fields';
-import { headerValueStart, skipHeader } from './frames';
+import { skipHeader, skipSized } from './frames';
 
 const VERSION: i32 = 1;
 /** The length of `latecomer` and its first seven letters, then the other two. */
@@ -76,23 +66,28 @@ export function readStamp(record: i32, value: i32, measures: i32): bool {
   let at = load<i32>(record, HEADERS_START);
   for (let left = load<i32>(record, HEADER_COUNT); left > 1 && at < end; left--) at = skipHeader(at, end);
   if (at >= end || load<u64>(at) !== NAME_HEAD || load<u16>(at, 8) !== NAME_TAIL) return false;
-  if (skipHeader(at, end) !== end || headerValueStart + 12 > end || byteAt(headerValueStart) !== VERSION)
-    return false;
-  store<u64>(record, bswap(load<u64>(headerValueStart, 1)), TIME_MS);
-  seek(headerValueStart + 9);
-  const partition = readSize();
-  if (partition < 0 || readVarint() === NO_VARINT) return false;
-  const keyLength = readSize();
-  if (keyLength < 0 || position + keyLength > end) return false;
-  store<i32>(record, partition, PARTITION);
-  store<i32>(record, position, KEY_START);
-  store<i32>(record, position + keyLength, KEY_END);
-  seek(position + keyLength);
-  for (; measures > 0 && position < end; measures--, value += VALUE_BYTES) {
-    const lead = readSize();
-    const units = lead === ABSENT ? 0 : readVarint();
-    if (lead < ABSENT || (lead > 0 && (lead & 1) === 1) || units === NO_VARINT) return false;
-    setValue(value, lead === ABSENT ? NaN : f64(units), lead >> 1);
+  if (skipSized(at + NAME_BYTES, end) !== end) return false;
+  at = skipVarint(at + NAME_BYTES);
+  if (at + 12 > end || byteAt(at) !== VERSION || sizeAt(at + 9) < 0) return false;
+  store<u64>(record, bswap(load<u64>(at, 1)), TIME_MS);
+  store<i32>(record, sizeAt(at + 9), PARTITION);
+  // The offset is of no use to a run.
+  at = skipVarint(skipVarint(at + 9));
+  if (sizeAt(at) < 0) return false;
+  store<i32>(record, skipVarint(at), KEY_START);
+  at = skipSized(at, end);
+  store<i32>(record, at, KEY_END);
+  for (; measures > 0 && at < end; measures--, value += VALUE_BYTES) {
+    const lead = sizeAt(at);
+    at = skipVarint(at);
+    if (lead === ABSENT) {
+      setValue(value, NaN, 0);
+      continue;
+    }
+    const units = varintAt(at);
+    if (lead < 0 || (lead & 1) === 1 || units === NO_VARINT) return false;
+    setValue(value, f64(units), lead >> 1);
+    at = skipVarint(at);
   }
-  return measures === 0 && position === end;
+  return measures === 0 && at === end;
 }

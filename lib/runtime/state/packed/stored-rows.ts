@@ -4,6 +4,8 @@ import { encodeTime } from '../state-key.js';
 import { NO_ROW } from './rows.js';
 
 const READ_AHEAD_ROWS = 256;
+/** `replay` never commits, so nothing else would bound them. */
+const REMEMBERED_TIMES = 16_384;
 
 /** One table's part of the local store, which stays as it is from one commit to the next. */
 export class StoredRows {
@@ -75,6 +77,7 @@ export class StoredRows {
   #lookUpTime(timeMs: number): { prefix: ByteString; isStored: boolean } {
     const time = { prefix: this.letter + encodeTime(timeMs), isStored: false };
     this.store.scan(time.prefix, this.letter + encodeTime(timeMs + 1), () => !(time.isStored = true));
+    if (this.#times.size >= REMEMBERED_TIMES) this.#times.clear();
     this.#times.set(timeMs, time);
     return time;
   }

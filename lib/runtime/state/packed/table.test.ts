@@ -8,6 +8,7 @@ import { totalsCodec } from '../../../formats/wire/totals-codec.js';
 import { MemoryStore } from '../memory-store.js';
 import { State } from '../state.js';
 import { countInto } from './count.js';
+import { NewRows } from './new-rows.js';
 import { totalsPacking } from './packing.js';
 
 const totaller = new Totaller(
@@ -128,4 +129,16 @@ test('with no commit, rows that have been taken give their memory back', () => {
   }
 
   assert.ok(table.numbers.length < 10_000, `${table.numbers.length} numbers for 10 rows`);
+});
+
+test('taking stored rows while later ones are added sorts nothing', (t) => {
+  const ROWS = 2000;
+  const pair = new Pair();
+  for (let key = 0; key < ROWS; key++) pair.count({ timeMs: 1, key: `${key}`, units: 1, scale: 0 });
+  pair.commit({ limit: 0 });
+  const sorting = t.mock.method(NewRows.prototype, 'first');
+
+  for (let row; (row = pair.packed.takeFirst(1));) pair.packed.put(2, row.key, row.value);
+
+  assert.deepEqual([pair.packed.earliestMs, sorting.mock.callCount()], [2, 0]);
 });

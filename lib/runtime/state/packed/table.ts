@@ -24,7 +24,7 @@ const reader = new ByteReader();
 
 /**
  * A `Table` by time, stored alike, for the values that every record or row touches. It keeps no object for an
- * entry, so values come and go as copies, and only `edit` changes one in place.
+ * entry that packs, so a value is changed only by `edit` or `put`.
  */
 export class PackedTable<Value> {
   readonly #rows: PackedRows;
@@ -100,7 +100,9 @@ export class PackedTable<Value> {
   takeFirst(throughMs: number): Entry<Value> | undefined {
     if (this.earliestMs > throughMs || this.earliestMs === Infinity) return undefined;
     const rows = this.#rows;
-    const [stored, added] = [this.#stored.first(), this.#new.first()];
+    const stored = this.#stored.first();
+    // Later rows may be added between any two calls, and would be sorted again each time.
+    const added = this.#new.earliestMs === this.earliestMs ? this.#new.first() : NO_ROW;
     const row = stored === NO_ROW || (added !== NO_ROW && rows.compare(added, stored) < 0) ? added : stored;
     const key = this.#wholeKeys.get(row) ?? rows.keyOf(row);
     return { timeMs: rows.timeOf(row), key, value: this.#remove(row) };
@@ -116,14 +118,14 @@ export class PackedTable<Value> {
     for (const row of dirty.sort(rows.compare)) {
       const timeMs = rows.timeOf(row);
       if (timeMs !== prefix.timeMs) prefix = { timeMs, text: this.letter + encodeTime(timeMs) };
+      const out = changes.add(prefix.text, rows.keyOf(row));
       if (flags[row] & REMOVED) {
         this.#waste(row);
       } else {
         flags[row] = (flags[row] & LOOSE) | STORED;
-        changes.values.sizedText(this.#wholeKeys.get(row) ?? '');
-        this.packing.write(changes.values, this.#valueOf(row));
+        out.sizedText(this.#wholeKeys.get(row) ?? '');
+        this.packing.write(out, this.#valueOf(row));
       }
-      changes.add(prefix.text + rows.keyOf(row));
     }
     this.#new.clear();
     this.#stored.forgetAll();
