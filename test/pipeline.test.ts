@@ -66,6 +66,17 @@ describe('on Kafka', { ...needsKafka(), concurrency: 2 }, () => {
     assert.equal((await call(['show', '--json'])).stdout, before);
   });
 
+  test('without WebAssembly it warns, and counts all the same', async () => {
+    const { call } = named();
+    await call(['send', ORDERS]);
+
+    const { code, stdout, stderr } = await call(['run', '--until-end'], { nodeArgs: ['--jitless'] });
+
+    assert.equal(code, 0, stderr);
+    assert.match(stdout + stderr, /WebAssembly cannot run here/);
+    assert.equal((await call(['show'])).stdout, (await latecomer(['replay', ORDERS])).stdout);
+  });
+
   test('check names what is missing, set wrongly or misspelt, and creates nothing', async (t) => {
     const { name, call } = named();
     const log = openKafka(t);
