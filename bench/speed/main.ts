@@ -10,7 +10,7 @@ import { buildPeersIfStale } from '../support/java.js';
 import { asJson, asText } from './report.js';
 import { SCENARIOS, search, type Plan, type Results, type ScenarioName } from './scenarios.js';
 
-const RECORDS = 3_000_000;
+const RECORDS = 10_000_000;
 const ALL = Object.keys(SCENARIOS) as ScenarioName[];
 const TARGETS: ScenarioName[] = ['headline', 'latency', 'ten-times'];
 const GROUPS = { targets: TARGETS, further: ALL.filter((name) => !TARGETS.includes(name)), all: ALL };
@@ -50,10 +50,10 @@ function readOptions(): Options {
     )
     .option(
       '--records <count>',
-      'in the measured backlog (default: 3 million, or half for --search)',
+      'in the measured backlog (default: 10 million, or half for --search)',
       whole('--records'),
     )
-    .option('--warm-up <count>', 'records before it (default: two thirds as many)', whole('--warm-up'))
+    .option('--warm-up <count>', 'records before it (default: three fifths as many)', whole('--warm-up'))
     .option('--repeats <count>', 'default: 3 for the headline, 1 for the others', whole('--repeats'))
     .option('--live-seconds <count>', 'for which latency is measured', whole('--live-seconds'), 15)
     .option(
@@ -83,7 +83,7 @@ await runScript(async () => {
   const options = readOptions();
   if (process.platform !== 'linux') throw new PlainError('The benchmark reads /proc, so it needs Linux.');
   const { records = options.search ? RECORDS / 2 : RECORDS } = options;
-  const { engines, warmUp = Math.ceil((2 * records) / 3), nodeArg = [] } = options;
+  const { engines, warmUp = Math.ceil((3 * records) / 5), nodeArg = [] } = options;
   const scenarios = scenariosOf(options);
   const hasPeers = engines?.some((name) => name === 'flink' || name === 'kafka-streams');
   if (hasPeers ?? (options.search || scenarios.includes('headline'))) buildPeersIfStale();

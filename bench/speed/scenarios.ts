@@ -136,7 +136,7 @@ async function latency(plan: Plan, results: Results): Promise<void> {
 }
 
 async function tenTimes(plan: Plan, results: Results): Promise<void> {
-  const records = Math.ceil(plan.records / 3);
+  const records = Math.ceil(plan.records / 5);
   const entrants = [records, 10 * records].map((size) => {
     const stages = makeStages(HEADLINE, [Math.ceil(plan.warmUp / 4), size]);
     return entrantOf(plan, latecomer(plan.nodeArgs), HEADLINE, stages);
