@@ -19,19 +19,19 @@ interface SetUp {
  */
 const LATENESS_MS: Record<Peer, number> = { flink: 600_000, 'kafka-streams': 6 * 3_600_000 };
 
-const KEPT: Record<Peer, SetUp> = {
-  flink: { state: 'heap', threads: 1, collector: 'Serial', heapMib: 256, commitMs: 5000 },
-  'kafka-streams': { state: 'heap', threads: 1, collector: 'Serial', heapMib: 256, commitMs: 5000 },
-};
+const PLAIN: SetUp = { state: 'heap', threads: 1, collector: 'Serial', heapMib: 256, commitMs: 5000 };
 
-const waysToTry = (kept: SetUp): SetUp[] => [
-  kept,
-  { ...kept, heapMib: kept.heapMib === 128 ? 256 : 128 },
-  { ...kept, threads: kept.threads === 1 ? 2 : 1 },
-  { ...kept, collector: 'G1', heapMib: 1024 },
-  { ...kept, commitMs: 1000 },
-  { ...kept, state: 'rocksdb' },
-];
+const WAYS = {
+  plain: PLAIN,
+  smallHeap: { ...PLAIN, heapMib: 192 },
+  largeHeap: { ...PLAIN, heapMib: 1024 },
+  g1: { ...PLAIN, collector: 'G1', heapMib: 1024 },
+  twoThreads: { ...PLAIN, threads: 2 },
+  oftenCommitted: { ...PLAIN, commitMs: 1000 },
+  rocksdb: { ...PLAIN, state: 'rocksdb' },
+} satisfies Record<string, SetUp>;
+
+const KEPT: Record<Peer, SetUp> = { flink: WAYS.plain, 'kafka-streams': WAYS.g1 };
 
 function flinkSettings({ state, threads, commitMs }: SetUp, { directory }: Job) {
   return {
@@ -89,4 +89,4 @@ function peer(name: Peer, setUp: SetUp, heapFactor: number): Engine {
 
 /** The kept one first. `heapFactor` makes room for a workload with more state than the headline's. */
 export const setUpsOf = (name: Peer, heapFactor = 1): Engine[] =>
-  waysToTry(KEPT[name]).map((setUp) => peer(name, setUp, heapFactor));
+  [...new Set([KEPT[name], ...Object.values(WAYS)])].map((setUp) => peer(name, setUp, heapFactor));

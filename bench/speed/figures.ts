@@ -51,9 +51,11 @@ export function quantile(values: readonly number[], share: number): number {
 
 export type Summary = Figures & { readonly set_up: string; readonly runs: readonly Figures[] };
 
-/** The median of each figure. */
+/** The median of each figure. What else a run holds stays in `runs`. */
 export function summarise(setUp: string, runs: readonly Figures[]): Summary {
-  const names = Object.keys(runs[0]) as (keyof Figures)[];
+  const names = (Object.keys(runs[0]) as (keyof Figures)[]).filter(
+    (name) => typeof runs[0][name] === 'number',
+  );
   const median = (name: keyof Figures): number =>
     quantile(
       runs.map((run) => run[name]),
