@@ -10,6 +10,7 @@ import fc from 'fast-check';
 import { PlainError } from '../../core/errors.js';
 import { silentLogger } from '../logger.js';
 import { lmdbStores } from './lmdb-store.js';
+import { StoreFile } from './lmdb/file.js';
 import { StoreDamaged } from './local-store.js';
 
 const root = fs.mkdtempSync(join(tmpdir(), 'latecomer-store-'));
@@ -101,6 +102,22 @@ test('a write that fails midway leaves nothing', async () => {
   assert.deepEqual([store.checkpoint, store.size, contents(store)], [at(1), 500, rows(0, 500)]);
   store.write(rows(500, 900), at(3));
   assert.deepEqual(contents(store), rows(0, 900));
+  await store.close();
+});
+
+test('reading two tables in step loads each block once', async (t) => {
+  const store = await place().open();
+  const inOther = ([key, value]) => [`r${key}`, value];
+  const stored = rows(0, 2000);
+  store.write([...stored, ...stored.map(inOther)], at(1));
+  const readBlock = t.mock.method(StoreFile.prototype, 'readBlock');
+  for (const row of stored) {
+    for (const [key, value] of [row, inOther(row)]) assert.deepEqual(store.get(key), value);
+  }
+  const bounds = readBlock.mock.calls.map((call) => call.arguments[0]);
+  assert.ok(bounds.length > 20);
+  // One block holds the end of a table and the start of the next.
+  assert.ok(bounds.length <= new Set(bounds).size + 1, `${bounds.length} loads`);
   await store.close();
 });
 

@@ -14,7 +14,8 @@ export class Rows {
 
   /** The first block's bound is always the empty string, whether or not that block is stored. */
   #bounds = new BTree<ByteString, undefined>(undefined, compareBytes, 128);
-  readonly #lastRead = new Block();
+  /** By a key's first letter, which names its table: a firing walks two tables in step. */
+  readonly #lastRead = new Map<string, Block>();
   readonly #merge = new Merge();
   #spare: Block | undefined;
 
@@ -24,7 +25,8 @@ export class Rows {
   }
 
   get(key: ByteString): Buffer | undefined {
-    const block = this.#lastRead;
+    let block = this.#lastRead.get(key[0]);
+    if (block === undefined) this.#lastRead.set(key[0], (block = new Block()));
     if (!block.covers(key)) this.#load(block, key);
     const row = block.seek(key);
     return block.holdsAt(row, key) ? block.valueAt(row) : undefined;
@@ -59,7 +61,7 @@ export class Rows {
       this.#merge.reset();
       throw error;
     } finally {
-      this.#lastRead.forget();
+      for (const block of this.#lastRead.values()) block.forget();
       this.#spare?.forget();
     }
   }
