@@ -15,10 +15,12 @@ function watchFetches(t) {
   t.mock.method(Link.prototype, 'send', function (request, waitMs) {
     const reply = send.call(this, request, waitMs);
     if (request.name !== 'Fetch') return reply;
-    const fetch = { waitMs, isAnswered: false, isHeld: false };
+    const underWay = 1 + fetches.filter(({ isAnswered }) => !isAnswered).length;
+    const fetch = { waitMs, underWay, isAnswered: false, isHeld: false };
     fetches.push(fetch);
     return reply.then((answer) => {
       fetch.isAnswered = true;
+      fetch.served = answer.partitions.filter(({ bytes }) => bytes.length > 0).length;
       // As if the broker were still waiting, however slow this machine is.
       return fetch.isHeld ? new Promise(() => undefined) : answer;
     });
@@ -127,11 +129,21 @@ test('many readers share one fetch at a time, and a bounded amount of memory', n
   // Nobody polls. Past the budget, each still gets its first batches.
   await waitFor('all hold something', () => held().every((bytes) => bytes > 0));
   assert.ok(held().reduce((sum, bytes) => sum + bytes) <= 24 * MIB);
-  assert.ok(fetches.length < partitions.length * (await log.brokerCount()));
+  assert.ok(Math.max(...fetches.map(({ underWay }) => underWay)) <= (await log.brokerCount()));
 
   // One reads on although the others hold the whole budget.
   assert.deepEqual(valuesOf(await all[19].until(values.length)), values);
   for (const { until } of all.slice(0, 19)) assert.equal((await until(values.length)).length, values.length);
+});
+
+test('one fetch serves many readers that are little behind', needsKafka(), async (t) => {
+  const log = openKafka(t);
+  const partitions = [...Array(20).keys()];
+  const topic = await newTopic(log, partitions.length);
+  await log.append(partitions.flatMap((partition) => batchesOf(topic, partition, ['a'])));
+  const { fetches } = watchFetches(t);
+  await Promise.all(partitions.map((partition) => follow(log, topic, partition).until(1)));
+  assert.ok(Math.max(...fetches.map(({ served = 0 }) => served)) > 1);
 });
 
 test('a broker without topic ids is understood too', needsKafka(), async (t) => {
