@@ -2,13 +2,14 @@ import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../../core/errors.js';
 import { MAX_VALUE_BYTES } from '../../core/reasons.js';
 import { splitMembers } from '../rows/members.js';
+import { MAX_WIRE_PARTITIONS } from '../wire/bounds.js';
 import { contentOf, linesOf } from './lines.js';
 import type { FileHeader, FileRecord } from './record-file.js';
 import type { Text } from './text.js';
 
 /** Room for a value at the limit with every byte escaped by a backslash. */
 const MAX_LINE_BYTES = 2 * MAX_VALUE_BYTES + 1024 * 1024;
-const MAX_PARTITION = 99_999;
+const MAX_PARTITION = MAX_WIRE_PARTITIONS - 1;
 /** kcat's own remarks, such as `% Reached end of topic`, start with this. */
 const REMARK = 0x25;
 

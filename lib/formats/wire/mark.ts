@@ -1,6 +1,7 @@
 import { ByteReader, ByteWriter } from '../records/bytes.js';
 import type { RecordCursor } from '../records/cursor.js';
 import { HeaderCursor, HeaderList } from '../records/headers.js';
+import { MAX_WIRE_PARTITIONS, MAX_WIRE_TIME_MS } from './bounds.js';
 import { checkVersion, FORMAT_VERSION } from './version.js';
 
 /** What a router says of its source partition, as a null-valued record on every partition of `timely`. */
@@ -24,6 +25,7 @@ export const IDLE_RENEWAL_MS = 4000;
 export const IDLE_LAPSE_MS = 3 * IDLE_RENEWAL_MS;
 
 const MARK_HEADER = 'latecomer-watermark';
+const DOUBLES_BYTES = 4 * 8;
 
 /** For a partition number that the source lacks, so that it holds no watermark back. */
 export function absentMark(partition: number, partitions: number, endedRun: number | undefined): Mark {
@@ -49,21 +51,32 @@ export function markHeaders(mark: Mark): HeaderList {
   return headers;
 }
 
-/** Undefined where the record is no mark. */
+/** Undefined where the record is no mark that a router could have written. */
 export function readMark(record: RecordCursor): Mark | undefined {
   if (record.valueLength >= 0) return undefined;
   const header = new HeaderCursor().reset(record);
-  if (!header.next() || !header.isNamed(MARK_HEADER)) return undefined;
+  if (!header.next() || !header.isNamed(MARK_HEADER) || header.valueLength < 1) return undefined;
   const from = new ByteReader().reset(record.bytes, header.valueStart);
   checkVersion(from.byte(), 'A watermark of the timely topic');
-  return {
-    partition: from.varint(),
-    partitions: from.varint(),
+  const [partition, partitions] = [from.varint(), from.varint()];
+  if (from.at + DOUBLES_BYTES !== header.end) return undefined;
+  const mark = {
+    partition,
+    partitions,
     watermarkMs: from.double(),
     greatestMs: from.double(),
     quietMs: unlessNaN(from.double()),
     endedRun: unlessNaN(from.double()),
   };
+  return isWithinBounds(mark) ? mark : undefined;
+}
+
+function isWithinBounds({ partition, partitions, watermarkMs, greatestMs, quietMs = 0 }: Mark): boolean {
+  return (
+    [partition, partitions].every((number) => number >= 0 && number <= MAX_WIRE_PARTITIONS) &&
+    [watermarkMs, greatestMs].every((ms) => ms === -Infinity || Math.abs(ms) <= MAX_WIRE_TIME_MS) &&
+    quietMs >= 0
+  );
 }
 
 export const unlessNaN = (value: number): number | undefined => (Number.isNaN(value) ? undefined : value);

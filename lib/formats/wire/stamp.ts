@@ -4,6 +4,7 @@ import type { RecordCursor } from '../records/cursor.js';
 import { HeaderCursor } from '../records/headers.js';
 import { int32Size, putInt32, putRange, putVarint, varintSize } from '../records/put.js';
 import type { RecordWriter } from '../records/writer.js';
+import { MAX_WIRE_SCALE, MAX_WIRE_TIME_MS } from './bounds.js';
 import { checkVersion, FORMAT_VERSION } from './version.js';
 
 /**
@@ -17,6 +18,7 @@ const [NAME_HEAD, NAME_TAIL, NAME_BYTES] = [NAME.getFloat64(0, true), NAME.getUi
 /** A measure starts with twice its scale, plus one where its units follow as text; or with this. */
 const ABSENT = -1;
 const LEAST_BYTES = 12;
+const BIG_UNITS = new RegExp(`^-?\\d{1,${MAX_WIRE_SCALE}}$`);
 
 interface Reading {
   readonly timeMs: number;
@@ -106,7 +108,7 @@ export class StampReader {
     return this.#reader.reset(this.#reader.bytes, this.#offsetAt).varint();
   }
 
-  /** False where the record has no stamp, and so was not written by the router. */
+  /** False where the record has no stamp that a router could have written. */
   read(record: RecordCursor): boolean {
     const { bytes, words, end } = record;
     const start = record.headerCount === 1 ? record.headersStart : this.#lastHeaderStart(record);
@@ -124,18 +126,30 @@ export class StampReader {
     from.at = at;
     const keyLength = from.int32();
     this.key.set(bytes, from.at, (from.at += keyLength));
-    return keyLength >= 0 && this.#readValues(from) === end;
+    const isWithinBounds = Math.abs(this.timeMs) <= MAX_WIRE_TIME_MS && this.partition >= 0 && keyLength >= 0;
+    return isWithinBounds && this.#readValues(from, end);
   }
 
-  #readValues(from: ByteReader): number {
+  #readValues(from: ByteReader, end: number): boolean {
     const { values } = this;
     for (let index = 0; index < values.length; index++) {
       const lead = from.int32();
-      if (lead === ABSENT) values.setAbsent(index);
-      else if (lead & 1) values.setBig(index, BigInt(from.sizedText()), lead >> 1);
-      else values.set(index, from.varint(), lead >> 1);
+      if (lead === ABSENT) {
+        values.setAbsent(index);
+      } else if (lead < 0 || lead >> 1 > MAX_WIRE_SCALE) {
+        return false;
+      } else if (lead & 1) {
+        const length = from.int32();
+        const digits = from.bytes.toString('latin1', from.at, (from.at += length));
+        if (!BIG_UNITS.test(digits)) return false;
+        values.setBig(index, BigInt(digits), lead >> 1);
+      } else {
+        const units = from.varint();
+        if (!Number.isSafeInteger(units)) return false;
+        values.set(index, units, lead >> 1);
+      }
     }
-    return from.at;
+    return from.at === end;
   }
 
   #lastHeaderStart(record: RecordCursor): number {

@@ -1,4 +1,5 @@
 /** The stamp of `wire/stamp.ts`, in format 1, where no measure is a BigInt. */
+import { MAX_WIRE_SCALE, MAX_WIRE_TIME_MS } from '../../wire/bounds';
 import {
   END,
   HEADER_COUNT,
@@ -70,6 +71,7 @@ export function readStamp(record: i32, value: i32, measures: i32): bool {
   at = skipVarint(at + NAME_BYTES);
   if (at + 12 > end || byteAt(at) !== VERSION || sizeAt(at + 9) < 0) return false;
   store<u64>(record, bswap(load<u64>(at, 1)), TIME_MS);
+  if (!(abs(load<f64>(record, TIME_MS)) <= MAX_WIRE_TIME_MS)) return false;
   store<i32>(record, sizeAt(at + 9), PARTITION);
   // The offset is of no use to a run.
   at = skipVarint(skipVarint(at + 9));
@@ -85,7 +87,7 @@ export function readStamp(record: i32, value: i32, measures: i32): bool {
       continue;
     }
     const units = varintAt(at);
-    if (lead < 0 || (lead & 1) === 1 || units === NO_VARINT) return false;
+    if (lead < 0 || lead > 2 * MAX_WIRE_SCALE || (lead & 1) === 1 || units === NO_VARINT) return false;
     setValue(value, f64(units), lead >> 1);
     at = skipVarint(at);
   }
