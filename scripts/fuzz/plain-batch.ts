@@ -106,8 +106,16 @@ class Input {
     return Number(sum % 2n ? -(sum + 1n) / 2n : sum / 2n);
   }
 
+  /** A varint of 32 bits, in five bytes at most. */
+  int(): number {
+    const before = this.rest.length;
+    const value = this.varint();
+    if (before - this.rest.length > 5 || value !== (value | 0)) throw new RangeError('too wide');
+    return value;
+  }
+
   sized(): Buffer | null {
-    const length = this.varint();
+    const length = this.int();
     return length === -1 ? null : this.take(length);
   }
 }
@@ -135,7 +143,7 @@ export function decodeBatches(bytes: Buffer): { records: PlainRecord[]; nextOffs
     if (attributes & Attribute.control) return undefined;
     for (let index = 0; index < count; index++) {
       if (attributes & 7) throw new Error('compressed');
-      const record = decodeRecord(new Input(input.take(input.varint())), baseOffset, baseMs);
+      const record = decodeRecord(new Input(input.take(input.int())), baseOffset, baseMs);
       records.push(attributes & Attribute.appendTime ? { ...record, timestampMs: maxMs } : record);
     }
   }
@@ -144,10 +152,11 @@ export function decodeBatches(bytes: Buffer): { records: PlainRecord[]; nextOffs
 
 function decodeRecord(input: Input, baseOffset: number, baseMs: number): PlainRecord {
   input.take(1);
-  const [timestampMs, offset] = [baseMs + input.varint(), baseOffset + input.varint()];
-  const [key, value, count] = [input.sized(), input.sized(), input.varint()];
+  const [timestampMs, offset] = [baseMs + input.varint(), baseOffset + input.int()];
+  if (offset < baseOffset) throw new Error('a wrong offset');
+  const [key, value, count] = [input.sized(), input.sized(), input.int()];
   const headers: [string, Buffer | null][] = [];
-  while (headers.length < count) headers.push([input.take(input.varint()).toString(), input.sized()]);
+  while (headers.length < count) headers.push([input.take(input.int()).toString(), input.sized()]);
   if (count < 0 || input.rest.length > 0) throw new Error('a wrong length');
   return { offset, timestampMs, key, value, headers };
 }

@@ -3,6 +3,7 @@ import { digitCount, putBytes, putDigits, putRange, putVarint, type Words } from
 
 /** Below this a loop beats the call into native code. */
 const SHORT_BYTES = 24;
+const TOO_WIDE = -(2 ** 30);
 
 export const wordsOf = (bytes: Buffer): DataView =>
   new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -140,12 +141,15 @@ export class ByteReader {
     return this.bytes[this.at++];
   }
 
-  /** For a length or a count, which Kafka keeps within 32 bits. */
+  /** For a length or a count, which Kafka keeps within 32 bits. A wider one reads as less than -1, which none may be. */
   int32(): number {
     const { bytes } = this;
     let { at } = this;
     let bits = bytes[at] & 0x7f;
-    for (let shift = 7; bytes[at++] > 0x7f; shift += 7) bits |= (bytes[at] & 0x7f) << shift;
+    for (let shift = 7; bytes[at++] > 0x7f; shift += 7) {
+      if (shift === 28 && bytes[at] > 0x0f) return TOO_WIDE;
+      bits |= (bytes[at] & 0x7f) << shift;
+    }
     this.at = at;
     return (bits >>> 1) ^ ((bits << 31) >> 31);
   }

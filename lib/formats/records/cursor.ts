@@ -89,7 +89,8 @@ export class RecordCursor {
     const end = reader.at + length;
     reader.at++; // Attributes, of which none is defined.
     this.timestampMs = this.timestampAt(reader.varint());
-    this.offset = batch.baseOffset + reader.int32();
+    const offsetDelta = reader.int32();
+    this.offset = batch.baseOffset + offsetDelta;
     this.bodyStart = reader.at;
     this.keyLength = reader.int32();
     this.keyStart = reader.at;
@@ -105,6 +106,7 @@ export class RecordCursor {
     if (!(
       fits &&
       end <= this.bytes.length &&
+      offsetDelta >= 0 &&
       this.headerCount >= 0 &&
       this.keyLength >= -1 &&
       this.valueLength >= -1
