@@ -88,7 +88,10 @@ function bothWays(
       const earlier = written.get(place) ?? [];
       const offset = earlier.reduce((sum, { count }) => sum + count, 0);
       written.set(place, [...earlier, asStored(batch, offset)]);
-      assert.ok(BATCH_HEADER_BYTES + batch.records.length <= context.maxMessageBytes, 'a batch is too large');
+      // The router must reject a record that does not fit. A result row can be neither rejected nor cut.
+      const isLoneRow = service instanceof Aggregator && batch.count === 1;
+      const fits = BATCH_HEADER_BYTES + batch.records.length <= context.maxMessageBytes;
+      assert.ok(fits || isLoneRow, `a batch of ${batch.topic} is too large`);
     }
     const records = new Map([...written].map(([place, each]) => [place, bodiesIn(each)]));
     return { written, outcome: [records, service.snapshot(), context.tally, [...context.state.drain()]] };
