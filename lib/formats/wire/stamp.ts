@@ -139,8 +139,7 @@ export class StampReader {
       } else if (lead < 0 || lead >> 1 > MAX_WIRE_SCALE) {
         return false;
       } else if (lead & 1) {
-        const length = from.int32();
-        const digits = from.bytes.toString('latin1', from.at, (from.at += length));
+        const digits = from.sizedText();
         if (!BIG_UNITS.test(digits)) return false;
         values.setBig(index, BigInt(digits), lead >> 1);
       } else {
